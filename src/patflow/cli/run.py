@@ -37,6 +37,7 @@ def run(
     from patflow.pipeline.launch import Launch, available_cores, snakemake_command
     from patflow.pipeline.tenure import check_cluster_path, dismiss_jobs, tenure
     from patflow.plan import provenance
+    from patflow.plan.jobs import REVISIONS
     from patflow.processes import Stopped, running, stoppable
 
     folder, settings, extra = open_study(study, out), load_cluster(cluster), snakemake_args or []
@@ -51,6 +52,8 @@ def run(
         earlier = study if provenance.is_record(study) else record
         if changes := provenance.version_changes(earlier, solvers):
             print(f"Other software than in {earlier}: {'; '.join(changes)}")
+    if folder.plan.revisions != REVISIONS:
+        print("Keeping the points that an earlier release solved; a new --out solves them again")
     environment = Launch(
         study=study.resolve(),
         out=folder.path,

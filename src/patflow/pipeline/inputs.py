@@ -34,6 +34,19 @@ def result_path(study: Path, out: Path | None) -> Path:
     return out or (study.parent if study.name == provenance.NAME else Path("results") / study.stem)
 
 
+def _earlier_release(out: Path, plan: Plan) -> ResultFolder | None:
+    """The folder under its own revisions, if it holds every point that today's would rename.
+
+    Otherwise all those points are solved again, so that no table mixes old and new.
+    """
+    record = out / provenance.NAME
+    if not record.is_file() or (revisions := provenance.stored_revisions(record)) == plan.revisions:
+        return None
+    folder = ResultFolder(out, Plan(plan.study, plan.cad_stamp, revisions))
+    renamed = [job for name, job in folder.plan.points.items() if name not in plan.points]
+    return folder if renamed and all(map(folder.has_result, renamed)) else None
+
+
 def open_study(path: Path, out: Path | None = None) -> ResultFolder:
     """A study file, or an earlier run's provenance.json, with the folder for its results."""
     if repeated := provenance.is_record(path):
@@ -48,9 +61,7 @@ def open_study(path: Path, out: Path | None = None) -> ResultFolder:
     out = result_path(path, out)
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: is a file; give a folder for the results with --out")
-    if (out / provenance.NAME).is_file():
-        provenance.check_format(out / provenance.NAME)
-    return ResultFolder(out, plan)
+    return _earlier_release(out, plan) or ResultFolder(out, plan)
 
 
 def check_solvers(folder: ResultFolder, cluster: Cluster | None = None) -> dict[str, str]:

@@ -53,7 +53,8 @@ def _record(folder: ResultFolder, release: Release) -> None:
     record, study = folder.path / provenance.NAME, folder.plan.study
     earlier = provenance.check_format(record)["versions"] if record.is_file() else {}
     versions = {name: earlier[name] for name in study.solver if name in earlier}
-    provenance.write_provenance(study, folder.path, versions | {"fluent": release.version})
+    versions |= {"fluent": release.version}
+    provenance.write_provenance(study, folder.path, versions, folder.plan.revisions)
 
 
 def _build_meshes(folder: ResultFolder, jobs: list[PointJob]) -> None:

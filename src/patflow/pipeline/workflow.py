@@ -124,7 +124,7 @@ class Workflow:
             with _refusing():
                 held.enter_context(tenure(folder.path))
         (folder.path / "logs").mkdir(exist_ok=True)
-        write_provenance(folder.plan.study, folder.path, self.solvers)
+        write_provenance(folder.plan.study, folder.path, self.solvers, folder.plan.revisions)
         write_text(Schedule.path(folder.path, self.run), self.schedule.model_dump_json())
         for job in waiting_points(folder):
             if job.name in self._waiting:

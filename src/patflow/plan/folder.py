@@ -40,8 +40,8 @@ class ResultFolder:
         """Without a plan, that of the study which last ran in the folder."""
         self.path = path.resolve()
         if plan is None:
-            study, record = provenance.read_provenance(self.path / provenance.NAME)
-            plan = Plan(study, record["cad_stamp"])
+            study, record = provenance.read_provenance(stored := self.path / provenance.NAME)
+            plan = Plan(study, record["cad_stamp"], provenance.stored_revisions(stored))
         self.plan = plan
 
     def mesh_record(self, job: MeshJob) -> MeshRecord | None:

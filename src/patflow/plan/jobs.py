@@ -6,6 +6,8 @@ A changed input therefore names a new folder: nothing stale is resumed, and noth
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
+from pydantic import BaseModel
+
 from patflow.constants import RPM
 from patflow.domain.design import Design
 from patflow.files import stamp
@@ -13,9 +15,18 @@ from patflow.plan.records import Point
 from patflow.solvers.controls import controls_for
 from patflow.study.study import CellShape, MeshSize, Study
 
+
+class Revisions(BaseModel, frozen=True):
+    """Of the code that decides results. A record that leaves one out predates its raising."""
+
+    mesh: int = 1
+    solver: int = 1
+    """What the back ends share."""
+    openfoam: int = 1
+
+
 # Raise one when a change to the code alters results, so that stored ones are not mixed with new.
-MESH_REVISION = 1
-SOLVER_REVISION = 1
+REVISIONS = Revisions(openfoam=2)
 
 
 @dataclass(frozen=True)
@@ -26,12 +37,13 @@ class MeshJob:
     design: Design | None
     """None for a machine from CAD."""
     cad_stamp: str = ""
+    revision: int = REVISIONS.mesh
 
     @cached_property
     def name(self) -> str:
         geometry = asdict(self.design) if self.design else self.cad_stamp
         size = self.size.model_dump(exclude_defaults=True)
-        return f"{self.level}-{stamp(MESH_REVISION, geometry, size, self.shape)}"
+        return f"{self.level}-{stamp(self.revision, geometry, size, self.shape)}"
 
     @property
     def folder(self) -> str:
@@ -77,9 +89,11 @@ class PointJob:
         return self.point.flow / self.point.speed
 
 
-def physics_stamp(study: Study, point: Point) -> str:
+def physics_stamp(study: Study, point: Point, revisions: Revisions) -> str:
     """The slice of a study that the solver sees."""
     controls = [asdict(controls_for(study, point.stage, blades)) for blades in (5, 6, 7)]
     fluid = study.fluid.density, study.fluid.viscosity
     walls = [study.machine.roughness] if study.machine.roughness else []
-    return stamp(SOLVER_REVISION, controls, fluid, study.turbulence, *walls)
+    raised = point.solver == "openfoam" and revisions.openfoam > 1
+    own = [{"openfoam": revisions.openfoam}] if raised else []
+    return stamp(revisions.solver, controls, fluid, study.turbulence, *walls, *own)

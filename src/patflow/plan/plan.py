@@ -9,7 +9,7 @@ from statistics import median_high
 from patflow.domain.design import Design, Outline
 from patflow.domain.sizing import size
 from patflow.files import stamp
-from patflow.plan.jobs import MeshJob, PointJob, physics_stamp
+from patflow.plan.jobs import REVISIONS, MeshJob, PointJob, Revisions, physics_stamp
 from patflow.plan.records import Point
 from patflow.plan.similarity import far_point, ladder
 from patflow.plan.starts import warm_starts
@@ -54,6 +54,7 @@ class Plan:
     study: Study
     cad_stamp: str = ""
     """Hash of the `cad:` block and of its files."""
+    revisions: Revisions = REVISIONS
     meshes: dict[str, MeshJob] = field(default_factory=dict, init=False)
     points: dict[str, PointJob] = field(default_factory=dict, init=False)
     starts: dict[str, PointJob] = field(default_factory=dict, init=False)
@@ -65,7 +66,7 @@ class Plan:
         self.outline: Outline | None = None
         if not machine.cad:
             self.design, self.outline = size(machine)
-        self._stamps: dict[str, str] = {}
+        self._stamps: dict[tuple[str, str], str] = {}
         self._mesh_jobs: dict[tuple[str, Design | None], MeshJob] = {}
         self.rows = self._rows(self.design)
         self.blind_rows: list[Row] = []
@@ -84,18 +85,18 @@ class Plan:
 
     def mesh(self, level: str, design: Design | None) -> MeshJob:
         if (level, design) not in self._mesh_jobs:
-            shape = self.study.cell_shape(level)
-            job = MeshJob(level, self.study.mesh_size(level), shape, design, self.cad_stamp)
+            sizes, shape = self.study.mesh_size(level), self.study.cell_shape(level)
+            job = MeshJob(level, sizes, shape, design, self.cad_stamp, self.revisions.mesh)
             self._mesh_jobs[level, design] = self.meshes.setdefault(job.name, job)
         return self._mesh_jobs[level, design]
 
     def _job(
         self, point: Point, design: Design | None, position: float = 0.0, time_step: float = 1.0
     ) -> PointJob:
-        if point.stage not in self._stamps:
-            self._stamps[point.stage] = physics_stamp(self.study, point)
+        if (kind := (point.solver, point.stage)) not in self._stamps:
+            self._stamps[kind] = physics_stamp(self.study, point, self.revisions)
         mesh = self.mesh(point.mesh, design)
-        job = PointJob(point, mesh, self._stamps[point.stage], position, time_step)
+        job = PointJob(point, mesh, self._stamps[kind], position, time_step)
         if point.stage == "sliding":
             seed = point.model_copy(update={"stage": "mrf", "variant": "seed"})
             self.starts[job.name] = self._job(seed, design)

@@ -10,10 +10,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from patflow import __version__
 from patflow.errors import InputError
 from patflow.files import file_hash, replacing, stamp, write_text
-from patflow.plan.jobs import MESH_REVISION, SOLVER_REVISION
+from patflow.plan.jobs import REVISIONS, Revisions
 from patflow.study.load import validate
 from patflow.study.study import Study
 
@@ -53,7 +55,9 @@ def _versions() -> dict[str, str]:
     return versions | {"system": f"{platform.system()} {platform.machine()}"}
 
 
-def write_provenance(study: Study, folder: Path, solvers: dict[str, str]) -> None:
+def write_provenance(
+    study: Study, folder: Path, solvers: dict[str, str], revisions: Revisions = REVISIONS
+) -> None:
     names, hashes, contents = {}, {}, {}
     for path in study.files():
         digest = file_hash(path)
@@ -72,7 +76,7 @@ def write_provenance(study: Study, folder: Path, solvers: dict[str, str]) -> Non
         "study_stamp": stamp(resolved),
         "cad_stamp": cad_stamp(study),
         "versions": _versions() | solvers,
-        "revisions": {"mesh": MESH_REVISION, "solver": SOLVER_REVISION},
+        "revisions": revisions.model_dump(),
         "contents": contents,
     }
     write_text(folder / NAME, json.dumps(record, indent=1, ensure_ascii=False) + "\n")
@@ -94,6 +98,14 @@ def read_provenance(path: Path) -> tuple[Study, dict[str, Any]]:
     """The study that ran, and the whole record."""
     record = check_format(path)
     return validate(Study, record.get("study", {}), path), record
+
+
+def stored_revisions(path: Path) -> Revisions:
+    """Those under which a record's jobs were named."""
+    try:
+        return Revisions.model_validate(check_format(path).get("revisions", {}))
+    except ValidationError:
+        raise InputError(f"{path}: not the record of a patflow run (bad 'revisions')") from None
 
 
 def is_record(path: Path) -> bool:
@@ -129,7 +141,12 @@ def restore_inputs(path: Path) -> None:
 
 def version_changes(path: Path, solvers: dict[str, str]) -> list[str]:
     """How the software here differs from that which a record names."""
-    then, now = check_format(path).get("versions", {}), _versions() | solvers
+
+    def named(revisions: Revisions) -> dict[str, str]:
+        return {f"patflow's {key} revision": str(number) for key, number in revisions}
+
+    then = check_format(path).get("versions", {}) | named(stored_revisions(path))
+    now = _versions() | solvers | named(REVISIONS)
     return [
         f"{key} was {then[key]}, is {now[key]}"
         for key in now
