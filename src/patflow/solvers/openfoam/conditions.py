@@ -53,6 +53,8 @@ def _condition(problem: Problem, patch: Patch, name: str, inflow: Any, beside: A
         if name == "nut" and (sand := problem.roughness_of(patch.name)):
             uniform = {"Ks": ("uniform", sand), "Cs": ("uniform", 0.5)}
             return {"type": "nutkRoughWallFunction", "value": beside} | uniform
+        if name == "nut" and problem.turbulence == "k-omega-sst":  # right in the buffer layer too
+            return {"type": "nutUSpaldingWallFunction", "value": beside}
         return {"type": _WALL_FUNCTIONS[name], "value": beside}
     if name == "nut":
         return {"type": "calculated", "value": beside}

@@ -80,14 +80,17 @@ def _coupling(problem: Problem) -> _Coupling:
 
 def fv_solution(problem: Problem) -> dict[str, Any]:
     coupling = _coupling(problem)
-    multigrid = {"solver": "GAMG", "smoother": "GaussSeidel", "tolerance": 1e-8, "maxIter": 50}
+    # Multigrid alone meets its tolerance before the pressure level behind a narrow throat is right,
+    # and the outflow then swings. Conjugate gradients find that level in as few cycles.
+    cycle = {"preconditioner": "GAMG", "smoother": "GaussSeidel", "nVcycles": 1}
+    pressure = {"solver": "PCG", "preconditioner": cycle, "tolerance": 1e-8, "maxIter": 50}
     smooth = {"solver": "smoothSolver", "smoother": "symGaussSeidel", "tolerance": 1e-9}
     reduction = 0.02 if coupling.loops == 2 else 0.1
     algorithm = {"consistent": coupling.consistent, "nNonOrthogonalCorrectors": 0}
     loops = {"nOuterCorrectors": coupling.loops, "nCorrectors": 1, "correctPhi": False}
     return {
         "solvers": {
-            '"p.*"': multigrid | {"relTol": 0.1},
+            '"p.*"': pressure | {"relTol": 0.01 if problem.controls.caution else 0.1},
             '"(U|k|epsilon|omega).*"': smooth | {"relTol": reduction, "maxIter": 20},
         },
         "cache": {"grad(U)": ""},
