@@ -19,7 +19,7 @@ from patflow.domain.kernel import gmsh_session
 from patflow.domain.meshing import generate, keep_solids, node_points, set_options
 from patflow.domain.solids import DISC_THICKNESS, impeller_solid
 from patflow.errors import JobError
-from patflow.mesh.imported import _open
+from patflow.mesh.imported import open_cad
 from patflow.mesh.tetra.fill import fill
 from patflow.mesh.tetra.retile import mended, retiled
 from patflow.mesh.tetra.sizes import SizeField, Sizes
@@ -127,7 +127,7 @@ def _filled(skin: Surface, size: float) -> Solid:
 def cad_solid(machine: Machine, file: Path | None, refinement: float = 1.0) -> Solid | None:
     """The impeller in `file`, or else among the machine's parts. None if there is only water."""
     with gmsh_session(), tempfile.TemporaryDirectory() as folder:
-        cad, model = _open(machine)
+        cad, model = open_cad(machine)
         layout = read(machine, cad, model, Path(folder, "cad.png")).layout
     if file is None and layout.parts is None:
         return None

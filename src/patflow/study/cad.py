@@ -51,6 +51,8 @@ class Cad(Model):
     """Where to divide the fluid between impeller and casing, if the file does not."""
     cell_size: Length | None = None
     """At the blades, the tongue and the interfaces, at the low level."""
+    layers: Annotated[int, Field(ge=0, le=5)] = 0
+    """Of wedges, on every wall and on both sides of every interface."""
 
     def files(self) -> tuple[Path, ...]:
         """Every file that the block names."""

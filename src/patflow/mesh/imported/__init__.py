@@ -17,10 +17,10 @@ from patflow.study.cad import Cad
 from patflow.study.machine import Machine
 from patflow.study.study import MeshSize
 
-__all__ = ["cad_mesh", "check_levels", "inspect_cad"]
+__all__ = ["cad_mesh", "check_levels", "inspect_cad", "open_cad"]
 
 
-def _open(machine: Machine) -> tuple[Cad, Source]:
+def open_cad(machine: Machine) -> tuple[Cad, Source]:
     cad = machine.cad
     if cad is None:
         raise InputError("cad: the machine has no CAD file")
@@ -32,8 +32,12 @@ def _open(machine: Machine) -> tuple[Cad, Source]:
 
 
 def check_levels(machine: Machine, sizes: list[MeshSize]) -> None:
-    """Raises InputError if a study asks for other levels of a mesh that cannot change."""
-    if machine.cad and family(machine.cad) == "mesh" and set(sizes) - {MeshSize(refinement=1)}:
+    """Raises InputError if a study asks to change a mesh that cannot change."""
+    if not machine.cad or family(machine.cad) != "mesh":
+        return
+    if machine.cad.layers:
+        raise InputError("cad.layers: a ready mesh is used as it is; leave the key out")
+    if set(sizes) - {MeshSize(refinement=1)}:
         raise InputError(
             "meshes: a ready mesh is used as it is, so it has one level; write 'meshes: [low]' "
             "and leave out 'mesh_sizes'"
@@ -43,14 +47,14 @@ def check_levels(machine: Machine, sizes: list[MeshSize]) -> None:
 def inspect_cad(machine: Machine, picture: Path) -> Outline:
     """Find the pump in the machine's files and draw it as PNG. Raises InputError."""
     with gmsh_session():
-        return read(machine, *_open(machine), picture).outline
+        return read(machine, *open_cad(machine), picture).outline
 
 
 def cad_mesh(machine: Machine, size: MeshSize, folder: Path) -> tuple[Mesh, Outline]:
     """The machine in patflow's frame, with its pipes. Leaves `cad.png` in `folder`."""
     check_levels(machine, [size])
     with gmsh_session():
-        cad, model = _open(machine)
+        cad, model = open_cad(machine)
         reading = read(machine, cad, model, folder / "cad.png")
         if isinstance(model, Ready):
             return build(reading.layout, model.volumes(reading), 1.0), reading.outline
@@ -59,5 +63,5 @@ def cad_mesh(machine: Machine, size: MeshSize, folder: Path) -> tuple[Mesh, Outl
             skin = remesh.skin_of_solids(reading.model, field)
         else:
             skin = remesh.skin_of_scan(reading.surface, field)
-    volumes = remesh.filled(skin, reading, field)
+    volumes = remesh.filled(skin, reading, field, cad.layers)
     return build(reading.layout, volumes, field.sizes.refinement), reading.outline

@@ -1,6 +1,7 @@
 """Tetrahedra in the bodies of fluid that a reading found."""
 
 import math
+from dataclasses import replace
 
 import gmsh
 import numpy as np
@@ -11,9 +12,11 @@ from patflow.domain.cad.exchange import SCALE
 from patflow.domain.cad.reading import Reading
 from patflow.domain.cad.shells import surface_of
 from patflow.domain.cad.surface import SHARP, Surface, length, sides
+from patflow.mesh.assemble import pad
 from patflow.mesh.imported.imprint import imprint
 from patflow.mesh.imported.zones import Volumes, name_faces
 from patflow.mesh.tetra.fill import fill
+from patflow.mesh.tetra.layers import lined
 from patflow.mesh.tetra.parametric import TONGUE_SPHERE
 from patflow.mesh.tetra.retile import mended, retiled
 from patflow.mesh.tetra.sizes import SizeField, Sizes, low_size
@@ -78,7 +81,7 @@ def skin_of_scan(surface: Surface, field: SizeField) -> Surface:
     return surface_of([(body.points, body.triangles, body.face) for body in bodies])
 
 
-def filled(skin: Surface, reading: Reading, field: SizeField) -> Volumes:
+def filled(skin: Surface, reading: Reading, field: SizeField, layers: int) -> Volumes:
     layout, skin = reading.layout, mended(skin, field.at)
     for contact in layout.contacts:
         for side in (0, 1):
@@ -90,5 +93,10 @@ def filled(skin: Surface, reading: Reading, field: SizeField) -> Volumes:
     patches, patch = name_faces(local, layout, interfaces, walls)
     points, cells = skin.points, {}
     for number in np.unique(skin.body):
-        points, cells[int(number)] = fill(points, skin.triangles[skin.body == number], field)
+        body = replace(skin, points=points).where(skin.body == number)
+        wedges = np.empty((0, 6), int)
+        if layers:
+            body, wedges = lined(body, layers, field.sizes.fine)
+        points, tetrahedra = fill(body.points, body.triangles, field)
+        cells[int(number)] = np.vstack([pad(tetrahedra, 6), wedges])
     return Volumes(layout.frame.local(points), cells, skin.triangles, patches, patch)

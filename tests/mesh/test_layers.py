@@ -1,0 +1,78 @@
+"""Wedge layers inside closed surfaces."""
+
+import cad_shapes as shapes
+import gmsh
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from patflow.domain.cad.shells import surface_of
+from patflow.domain.cad.surface import length
+from patflow.domain.kernel import gmsh_session
+from patflow.domain.meshing import generate, node_points, set_options
+from patflow.errors import InputError
+from patflow.mesh.imported import check_levels
+from patflow.mesh.tetra.layers import DEPTH, GROWTH, lined
+from patflow.study.study import MeshSize
+
+occ = gmsh.model.occ
+
+
+def skin_of(draw, size):
+    with gmsh_session():
+        draw()
+        occ.synchronize()
+        set_options("Mesh", MeshSizeMax=size, MeshSizeMin=size)
+        generate(2)
+        triangles = np.asarray(gmsh.model.mesh.getElementsByType(2)[1], int).reshape(-1, 3)
+        return surface_of([(node_points(), triangles, np.ones(len(triangles), int))])
+
+
+def heights(skin, inner):
+    """Of each inner corner, above its triangle of the skin."""
+    return np.vecdot(skin.corners - inner.corners, skin.normals[:, None])
+
+
+def test_a_ball_is_lined_with_shells_that_grow():
+    skin = skin_of(lambda: occ.addSphere(0, 0, 0, 1), 0.2)
+    inner, wedges = lined(skin, 2, 0.2)
+    radii = length(inner.points[wedges])
+    depth, count = DEPTH * 0.2, len(skin.triangles)
+    assert radii[:count, 3:] == pytest.approx(1)
+    assert 1 - radii[:count, :3] == pytest.approx(depth / (1 + GROWTH), rel=0.02)
+    assert 1 - radii[count:, :3] == pytest.approx(depth, rel=0.02)
+    assert inner.volume / skin.volume == pytest.approx((1 - depth) ** 3, rel=0.003)
+
+
+@settings(max_examples=8, deadline=None, derandomize=True)
+@given(st.floats(0.03, 1))
+def test_the_layers_of_a_gap_never_meet(gap):
+    skin = skin_of(lambda: occ.addBox(0, 0, 0, 2, 2, gap), 0.25)
+    inner, _ = lined(skin, 1, 0.25)
+    above = inner.corners[skin.normals[:, 2] > 0.9, :, 2]
+    below = inner.corners[skin.normals[:, 2] < -0.9, :, 2]
+    assert above.min() - below.max() > 0.35 * gap
+    assert heights(skin, inner).min() > 0.1 * min(gap / 4, DEPTH * 0.25)
+
+
+@settings(max_examples=8, deadline=None, derandomize=True)
+@given(st.floats(0.15, 1.5), st.booleans())
+def test_no_wedge_folds_at_a_knife_edge_of_metal_or_of_water(back, metal):
+    def draw():
+        knife = [(3, occ.addWedge(-1, -0.1, -0.5, 2, back, 1))]
+        if metal:
+            occ.cut([(3, occ.addBox(-2, -1, -1, 4, 3, 2))], knife)
+
+    skin = skin_of(draw, 0.3)
+    inner, _ = lined(skin, 1, 0.3)
+    assert heights(skin, inner).min() > 0
+    assert np.vecdot(inner.normals, skin.normals).min() > 0.8
+    assert 0 < inner.volume < skin.volume
+
+
+def test_a_ready_mesh_refuses_layers(tmp_path):
+    (tmp_path / "pump.msh").write_text("$MeshFormat\n")
+    machine = shapes.machine(tmp_path / "pump.msh", unit="mm", layers=1)
+    with pytest.raises(InputError, match=r"cad\.layers: a ready mesh"):
+        check_levels(machine, [MeshSize(refinement=1)])
