@@ -4,6 +4,7 @@ format: 1
 machine: ../geometry/lowara-calibrated.yaml
 stages: [sliding]
 similarity: true
+numerics: {min_revolutions: 3}  # the first periodic-looking passages still drift by up to 1 %
 matrix:
   - mode: turbine
     speeds: [600 rpm, 1200 rpm, 1500 rpm, 2100 rpm, 2910 rpm]

@@ -1,11 +1,13 @@
 # The matrix of the published study (Pugliese 2017), blind: from the datasheet and five dimensions.
+# The machine is from `patflow calibrate cases/quickstart.yaml --dimension roughness`.
 format: 1
-machine: ../geometry/lowara-fhe80-200.yaml
+machine: ../geometry/lowara-rough.yaml
 meshes: [low]
 stages: [mrf, sliding]
 similarity: true  # solve a ladder of flow numbers at 1500 rpm, and scale the turbine map from it
 sensitivity: true
 time_step_check: true
+numerics: {min_revolutions: 3}  # the first periodic-looking passages still drift by up to 1 %
 matrix:
   - mode: turbine
     speeds: [600 rpm, 1200 rpm, 1500 rpm, 2100 rpm, 2910 rpm]

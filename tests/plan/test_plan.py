@@ -126,7 +126,7 @@ def test_calibration_finds_the_throat_in_a_handful_of_runs(true, share):
 
     trials = fit_dimension("volute.throat_area", 1.0, head(true), head)
     assert len(trials) <= 5
-    assert trials[-1].head == pytest.approx(head(true), rel=0.005)
+    assert trials[-1].result == pytest.approx(head(true), rel=0.005)
 
 
 def test_calibration_stays_within_physical_bounds():

@@ -203,3 +203,15 @@ def test_a_faulty_section_or_template_is_an_error_that_loses_no_table(tmp_path, 
     with pytest.raises(InputError, match=r"report\.html\.j2, line 2"):
         write_report(made, tmp_path)
     assert (tmp_path / "performance.csv").read_bytes() == first
+
+
+@pytest.mark.parametrize(
+    ("walls", "said"),
+    [
+        ({}, "The walls are smooth"),
+        ({"roughness": "0.1 mm", "roughness_source": NASTY}, f"roughness of 0.1 mm ({NASTY})"),
+    ],
+)
+def test_the_walls_are_described(tmp_path, undrawn, walls, said):
+    write_report(outcome([result(0.18)], tmp_path, machine=walls))
+    assert said in Page(tmp_path).text

@@ -1,26 +1,17 @@
-"""Calibrate a machine: choose the measured point, run the trials, and write the new files."""
+"""Fit one dimension to one measured head: the point, its trials, and the new files."""
 
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import yaml
 
 from patflow.constants import GRAVITY, RPM
 from patflow.errors import InputError, JobError
-from patflow.files import write_text
-from patflow.pipeline.meshing import build_mesh
-from patflow.pipeline.solving import solve_point
-from patflow.plan.calibration import BOUNDS
-from patflow.plan.folder import ResultFolder
+from patflow.pipeline.trials import trial_solver, write_fitted
+from patflow.plan.calibration import SEARCHES
 from patflow.plan.plan import Plan, with_dimension
-from patflow.study.document import read_yaml
-from patflow.study.load import machine_file
-from patflow.study.study import Block, Mode, Study
-from patflow.study.units import DRAWING_UNITS, Si
+from patflow.study.study import Mode
+from patflow.study.units import DRAWING_UNITS
 from patflow.validation.reference import load_reference
 
 
@@ -36,8 +27,8 @@ class Measured:
 
 def blind_value(plan: Plan, key: str) -> tuple[float, str]:
     """The sizing rule's value of a dimension that may be fitted, and its SI unit."""
-    if key not in BOUNDS:
-        raise InputError(f"--dimension: '{key}' is not one of {', '.join(BOUNDS)}")
+    if key not in SEARCHES:
+        raise InputError(f"--dimension: '{key}' is not one of {', '.join(SEARCHES)}")
     if plan.outline is None:
         raise InputError("a machine from CAD has no estimated dimension to calibrate")
     if plan.study.machine.calibration:
@@ -83,39 +74,16 @@ def measured_best_point(plan: Plan) -> Measured:
 
 
 def head_solver(plan: Plan, key: str, point: Measured, folder: Path) -> Callable[[float], float]:
-    """CFD head against the dimension, on the study's coarsest mesh and through its last stage."""
-    central = plan.central_job("sliding") or plan.central_job("mrf")
-    assert central
-    block = Block(
-        mode=point.mode,
-        speeds=(Si(point.speed),),
-        flows=(Si(point.flow),),
-        meshes=(central.point.mesh,),
-        stages=(central.point.stage,),
-    )
-    alone = {"matrix": (block,), "solver": plan.study.solver[:1], "similarity": None}
-    study: Study = plan.study.model_copy(
-        update=alone | {"sensitivity": False, "time_step_check": False}
-    )
+    """CFD head against the dimension."""
+    solve = trial_solver(plan, point.mode, point.speed, point.flow, folder)
 
     def head_at(value: float) -> float:
-        machine = with_dimension(study.machine, key, value)
-        trial = ResultFolder(folder, Plan(study.model_copy(update={"machine": machine})))
-        for mesh in trial.plan.meshes.values():
-            if not trial.has_mesh(mesh):
-                build_mesh(trial, mesh)
-        for job in trial.plan.points.values():
-            if not trial.has_result(job):
-                solve_point(trial, job)
-        (result,) = trial.outcome().results
-        if result.status != "converged" or result.solution is None:
-            raise JobError(
-                f"a trial is {result.status}: {result.message} ({folder / result.folder})"
-            )
+        (result,) = solve(with_dimension(plan.study.machine, key, value)).results
+        assert result.solution
         rise = result.solution.static_rise if point.static else result.solution.total_rise
         if rise <= 0:
             raise JobError(f"the CFD gives no head at {result.point.label}; check the point")
-        return rise / (study.fluid.density * GRAVITY)
+        return rise / (plan.study.fluid.density * GRAVITY)
 
     return head_at
 
@@ -125,26 +93,11 @@ def with_unit(value: float, si_unit: str) -> str:
     return f"{value * factor:.6g} {unit}"
 
 
-def _relocated(data: Any, old: Path, new: Path) -> Any:
-    """The contents of a YAML file, with the files that it names seen from another folder."""
-    if isinstance(data, dict):
-        return {key: _relocated(value, old, new) for key, value in data.items()}
-    if isinstance(data, list):
-        return [_relocated(value, old, new) for value in data]
-    if isinstance(data, str) and os.path.isfile(old / data):  # noqa: PTH113 (text may be no path)
-        return os.path.relpath((old / data).resolve(), new.resolve())
-    return data
-
-
 def write_calibrated(
     source: Path, folder: Path, key: str, value: str, blind: float, point: Measured
 ) -> tuple[Path, Path]:
     """A machine file with the fitted dimension, and a copy of the study that uses it."""
-    study, described = read_yaml(source), machine_file(source)
-    machine = study["machine"] if described == source else read_yaml(described)
-    part, _, name = key.partition(".")
-    machine[part] = machine.get(part, {}) | {name: value}
-    machine["calibration"] = {
+    record = {
         "dimension": key,
         "blind_value": blind,
         "mode": point.mode,
@@ -153,10 +106,5 @@ def write_calibrated(
         "head": f"{point.head:.6g} m",
         "source": point.source,
     }
-    paths = folder / "machine-calibrated.yaml", folder / f"{source.stem}-calibrated.yaml"
-    study = _relocated(study, source.parent, folder) | {"machine": paths[0].name}
-    notes = f"Calibrated: {key} is fitted to one head, not measured.", "On the calibrated machine."
-    for path, data, note in zip(paths, (machine, study), notes, strict=True):
-        text = yaml.safe_dump(data, sort_keys=False, allow_unicode=True, default_flow_style=None)
-        write_text(path, f"# {note}\n{text}")
-    return paths
+    note = f"Calibrated: {key} is fitted to one head, not measured."
+    return write_fitted(source, folder, "calibrated", note, {key: value, "calibration": record})

@@ -52,7 +52,7 @@ def _record(folder: ResultFolder, release: Release) -> None:
     """Keeps the version of any other solver that has run in the folder."""
     record, study = folder.path / provenance.NAME, folder.plan.study
     earlier = provenance.check_format(record)["versions"] if record.is_file() else {}
-    versions = {name: earlier[name] for name in study.solver if name in earlier}
+    versions: dict[str, str] = {name: earlier[name] for name in study.solver if name in earlier}
     versions |= {"fluent": release.version}
     provenance.write_provenance(study, folder.path, versions, folder.plan.revisions)
 

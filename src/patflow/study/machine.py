@@ -75,6 +75,8 @@ class Machine(Model):
     volute: Volute = Volute()
     roughness: Length | None = None
     """Equivalent sand roughness of every wall but the pipes'. Smooth unless given."""
+    roughness_source: Annotated[str, Field(max_length=500)] | None = None
+    """Where that value comes from, for the report."""
     cad: Cad | None = None
     calibration: Calibration | None = None
 

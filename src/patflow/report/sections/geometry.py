@@ -63,6 +63,12 @@ def geometry(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
         caption = f"{len(estimated)} of {len(outline.dimensions)} dimensions are estimated"
         rows = [_row(analysis, dimension) for dimension in outline.dimensions]
         yield Table(caption, ["Dimension", "Value", "Origin", "Rule"], rows)
+    machine = analysis.outcome.study.machine
+    if machine.roughness:
+        sand, source = _value(machine.roughness, "m"), machine.roughness_source or "given"
+        yield Text(f"The walls have a sand roughness of {sand} ({source}).")
+    else:
+        yield Text("The walls are smooth. A cast pump's are not, and it is less efficient.")
     changes = sensitivity.of_dimensions(analysis.sensitivity).dropna(subset="change")
     for _, own in changes.groupby("mode", sort=False):
         yield from _sensitivity(analysis, canvas, own)

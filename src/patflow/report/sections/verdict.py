@@ -93,6 +93,8 @@ def _datasheet(analysis: Analysis, words: Words, key: tuple[str, ...]) -> Iterat
                 text += f" Efficiency at the shaft is {ours}, against {theirs}."
             if any(d.origin == "estimated" for d in analysis.balance.outline.dimensions):
                 text += " Estimated dimensions come from that point, so this is no blind test."
+            if machine.roughness and machine.roughness_source:
+                text += f" Roughness: {machine.roughness_source}."
             yield Text(text)
 
 
@@ -179,6 +181,8 @@ def _cautions(analysis: Analysis) -> Iterator[Text]:
         )
         yield Text(f"Power and efficiency are not compared: {reason}.", "caution")
     low, high = WALL_FUNCTION_Y_PLUS
+    if study.turbulence == "k-omega-sst" and not study.machine.roughness:
+        low = 0.0  # its wall law runs down through the buffer layer
     if outside := int((~rows["y_plus_median"].between(low, high)).sum()):
         span = dict.fromkeys(say.number(y, 2) for y in rows["y_plus_median"].agg(["min", "max"]))
         yield Text(
