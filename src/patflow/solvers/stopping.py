@@ -73,7 +73,7 @@ def _judge(history: History, problem: Problem, length: int, wandering: bool) -> 
             reason = f"head or torque still swings irregularly, by {left:.1%}"
     settled = not reason
     if settled and abs(imbalance) > MAX_IMBALANCE:  # the interfaces leak: more steps will not help
-        reason = f"inflow and outflow differ by {imbalance:.2%}; use a finer mesh"
+        reason = f"inflow and outflow differ by {imbalance:.2%}; use a finer mesh, or cad.layers"
     return Verdict(settled, length, spreads[0], spreads[1], imbalance, reason)
 
 
