@@ -7,9 +7,10 @@ mesh_sizes: {coarse: {refinement: 0.6}}
 meshes: [coarse, low]
 stages: [sliding]  # a frozen blade that faces the throat drives a jet into it
 numerics:
-  tolerance: 0.005
+  tolerance: 0.01      # the outlet jet wanders; the tests scatter by 6 to 9 %
   max_iterations: 800  # the frozen rotor only starts the sliding mesh
-  min_revolutions: 4   # no two blades are meshed alike, so the flow repeats only once a turn
+  min_revolutions: 4
+  max_revolutions: 10
 time_step_check: true
 matrix:
   - {mode: pump, speeds: [2500 rpm], flows: [2.5 l/min]}

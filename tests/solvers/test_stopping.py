@@ -57,6 +57,13 @@ def test_blade_passing_is_periodic_and_averaged_over_whole_passages():
     assert found.window % passage == 0
 
 
+def test_unlike_blades_are_averaged_over_a_whole_revolution():
+    signal = np.repeat(np.tile([1, 1.03, 0.98, 1.01, 0.96, 1.02], 4), 12)
+    signal[:72] += 0.1  # the start
+    stop = next(n for n in range(12, 289, 12) if verdict("sliding", signal[:n]).settled)
+    assert (stop, verdict("sliding", signal[:stop]).window) == (288, 72)
+
+
 def test_the_recipe_takes_five_revolutions_of_150_steps():
     assert not verdict("sliding", np.ones(725), method="reference").settled
     found = verdict("sliding", np.ones(750), method="reference")

@@ -37,11 +37,14 @@ def judge(history: History, problem: Problem) -> Verdict:
     A window is a whole number of blade passages, or of checkpoint intervals in a steady run. The
     last two must also agree step by step: steady runs are then flat, and sliding ones periodic.
     Windows lengthen with the run, so that a flow that keeps wandering is judged by its mean.
+    Whole revolutions are tried too: blades that are not meshed alike repeat only once a turn.
     """
     controls, steps = problem.controls, len(history["step"])
     block = controls.steps_per_passage or controls.interval
     longest = block * max(1, steps // block // 4)
-    for length in dict.fromkeys([block, longest]):
+    turn = controls.steps_per_revolution
+    whole_turns = [turn] if 0 < 3 * turn <= steps else []
+    for length in dict.fromkeys([block, *whole_turns, longest]):
         verdict = _judge(history, problem, length, wandering=length >= 3 * block)
         if verdict.settled:
             break
