@@ -11,7 +11,7 @@ from patflow.domain.cad.shells import surface_of
 from patflow.domain.cad.surface import length
 from patflow.domain.kernel import gmsh_session
 from patflow.domain.meshing import generate, node_points, set_options
-from patflow.errors import InputError
+from patflow.errors import InputError, JobError
 from patflow.mesh.imported import check_levels
 from patflow.mesh.tetra.layers import DEPTH, GROWTH, lined
 from patflow.study.study import MeshSize
@@ -69,6 +69,15 @@ def test_no_wedge_folds_at_a_knife_edge_of_metal_or_of_water(back, metal):
     assert heights(skin, inner).min() > 0
     assert np.vecdot(inner.normals, skin.normals).min() > 0.8
     assert 0 < inner.volume < skin.volume
+
+
+def test_a_razor_edge_is_located():
+    def draw():
+        razor = [(3, occ.addWedge(-1, 0, -0.5, 2, 0.02, 1))]
+        occ.cut([(3, occ.addBox(-2, -1, -1, 4, 2, 2))], razor)
+
+    with pytest.raises(JobError, match=r"no layer fits at \(1000\.0, "):
+        lined(skin_of(draw, 0.5), 1, 0.5)
 
 
 def test_a_ready_mesh_refuses_layers(tmp_path):
