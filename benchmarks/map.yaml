@@ -1,8 +1,8 @@
-# A whole turbine map with the sliding mesh, by similarity: the calibrated Lowara, with no blind twin.
+# A whole turbine map with the sliding mesh, by similarity: a smooth Lowara with a given throat.
 format: 1
 machine:
   format: 1
-  name: Lowara FHE 80-200/220, throat as calibrated
+  name: Lowara FHE 80-200/220, throat given
   datasheet: {flow: 148 m3/h, head: 39 m, speed: 2900 rpm, efficiency: 0.787}
   impeller: {diameter: 189 mm, eye_diameter: 100 mm, blades: 6}
   volute: {outlet_diameter: 80 mm, tongue_gap: 10 mm, throat_area: 3852 mm2}

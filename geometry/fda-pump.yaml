@@ -7,4 +7,4 @@ cad:
   suction_pipe: 150 mm    # on to the inlet pressure probe, at z = 175 mm
   discharge_pipe: 200 mm  # on to the outlet pressure probe, at x = 245 mm
   cell_size: 0.85 mm      # under the 1 mm gaps; 24 cells go round the 4.39 mm throat
-  layers: 1               # without it the sliding interface leaks 2 % of so small a flow
+  layers: 1               # without it the sliding interface leaks too much of so small a flow

@@ -48,5 +48,4 @@ def test_a_layer_stops_the_sliding_interface_from_leaking(tmp_path):
         run = drive(OpenFoam, problem, folder / "sliding", lambda seed=seed: seed.fields)
         leaks.append(abs(imbalance(run)[-36:].mean()))
     print(leaks)
-    assert leaks[1] < 0.004
-    assert leaks[0] > 0.01
+    assert leaks[1] < min(0.002, leaks[0] / 5)

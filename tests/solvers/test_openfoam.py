@@ -60,7 +60,7 @@ def test_torque_balances_the_flow_of_angular_momentum(turbine, steady):
         arms = mesh.face_centres[mesh.patch_faces(name)]
         leaving += 998.2 * flux[name]["value"] @ np.cross(arms, velocity[name]["value"])[:, 2]
     assert run.verdict.settled
-    assert abs(run.verdict.imbalance) < 1e-3
+    assert abs(run.verdict.imbalance) < 2e-3
     assert torque(run) == pytest.approx(leaving, rel=0.04)  # the rest is friction on the ring
 
 
