@@ -76,7 +76,9 @@ def _judge(history: History, problem: Problem, length: int, wandering: bool) -> 
             reason = f"head or torque still swings irregularly, by {left:.1%}"
     settled = not reason
     if settled and abs(imbalance) > MAX_IMBALANCE:  # mostly a leak, which more steps do not cure
-        cure = "cad.layers" if controls.steps_per_passage else "a smaller numerics.tolerance"
+        cure = (
+            "for CAD, cad.layers" if controls.steps_per_passage else "a smaller numerics.tolerance"
+        )
         reason = f"inflow and outflow differ by {imbalance:.2%}; use a finer mesh, or {cure}"
     return Verdict(settled, length, spreads[0], spreads[1], imbalance, reason)
 
