@@ -39,8 +39,10 @@ def _earlier_release(out: Path, plan: Plan) -> ResultFolder | None:
 
     Otherwise all those points are solved again, so that no table mixes old and new.
     """
-    record = out / provenance.NAME
-    if not record.is_file() or (revisions := provenance.stored_revisions(record)) == plan.revisions:
+    if not (path := out / provenance.NAME).is_file():
+        return None
+    revisions = provenance.stored_revisions(provenance.check_format(path), path)
+    if revisions == plan.revisions:
         return None
     folder = ResultFolder(out, Plan(plan.study, plan.cad_stamp, revisions))
     renamed = [job for name, job in folder.plan.points.items() if name not in plan.points]

@@ -41,7 +41,7 @@ class ResultFolder:
         self.path = path.resolve()
         if plan is None:
             study, record = provenance.read_provenance(stored := self.path / provenance.NAME)
-            plan = Plan(study, record["cad_stamp"], provenance.stored_revisions(stored))
+            plan = Plan(study, record["cad_stamp"], provenance.stored_revisions(record, stored))
         self.plan = plan
 
     def mesh_record(self, job: MeshJob) -> MeshRecord | None:

@@ -100,10 +100,10 @@ def read_provenance(path: Path) -> tuple[Study, dict[str, Any]]:
     return validate(Study, record.get("study", {}), path), record
 
 
-def stored_revisions(path: Path) -> Revisions:
-    """Those under which a record's jobs were named."""
+def stored_revisions(record: dict[str, Any], path: Path) -> Revisions:
+    """Those under which the jobs of a record, read from `path`, were named."""
     try:
-        return Revisions.model_validate(check_format(path).get("revisions", {}))
+        return Revisions.model_validate(record.get("revisions", {}))
     except ValidationError:
         raise InputError(f"{path}: not the record of a patflow run (bad 'revisions')") from None
 
@@ -145,7 +145,8 @@ def version_changes(path: Path, solvers: dict[str, str]) -> list[str]:
     def named(revisions: Revisions) -> dict[str, str]:
         return {f"patflow's {key} revision": str(number) for key, number in revisions}
 
-    then = check_format(path).get("versions", {}) | named(stored_revisions(path))
+    record = check_format(path)
+    then = record.get("versions", {}) | named(stored_revisions(record, path))
     now = _versions() | solvers | named(REVISIONS)
     return [
         f"{key} was {then[key]}, is {now[key]}"
