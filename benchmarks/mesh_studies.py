@@ -1,10 +1,13 @@
 """Head and torque on `low`, `medium` and `high`, with defaults, for three textbook machines.
 
 It takes about 40 CPU minutes, half of them for the study with the sliding mesh.
+PATFLOW_STUDIES="nq15-turbine lowara-pump" chooses among them.
 """
 
+import os
+
 import pandas as pd
-from running import run_keys, show, textbook
+from running import publish, run_keys, show, textbook
 
 from patflow.validation.analysis import Analysis
 
@@ -16,16 +19,23 @@ STUDIES = {  # the machine, mode, rpm, l/s and stages
 }
 LEVELS = ["low", "medium", "high"]
 
+
+def lines(name: str) -> pd.DataFrame:
+    machine, mode, rpm, flow, stages = STUDIES[name]
+    matrix = {"mode": mode, "speeds": f"{rpm} rpm", "flows": f"{flow} l/s"}
+    folder = run_keys(f"levels-{name}", **machine, matrix=matrix, meshes=LEVELS, stages=stages)
+    analysis = Analysis(folder.outcome(), None)
+    show(analysis.table[["stage", "mesh", "cells", "y_plus_median", "cpu_s", "status"]])
+    rows = analysis.mesh_study.query("quantity in ('head_m', 'torque_N_m')")
+    rows = rows.assign(uncertainty=100 * rows["uncertainty"] / rows["value"])
+    rows = rows.set_index(["stage", "quantity"])
+    values = rows.pivot(columns="mesh", values="value")[LEVELS]
+    finest = rows[rows["mesh"] == "high"][["order", "gci", "uncertainty", "convergence"]]
+    found = pd.concat([values, finest], axis=1).reset_index()
+    found.insert(0, "study", name)
+    return found.assign(unconverged=(analysis.table["status"] != "converged").sum())
+
+
 if __name__ == "__main__":
-    for name, (machine, mode, rpm, flow, stages) in STUDIES.items():
-        matrix = {"mode": mode, "speeds": f"{rpm} rpm", "flows": f"{flow} l/s"}
-        folder = run_keys(name, **machine, matrix=matrix, meshes=LEVELS, stages=stages)
-        analysis = Analysis(folder.outcome(), None)
-        print(f"\n{name}")
-        show(analysis.table[["stage", "mesh", "cells", "y_plus_median", "cpu_s", "status"]])
-        rows = analysis.mesh_study.query("quantity in ('head_m', 'torque_N_m')")
-        rows = rows.assign(uncertainty=100 * rows["uncertainty"] / rows["value"])
-        rows = rows.set_index(["stage", "quantity"])
-        values = rows.pivot(columns="mesh", values="value")[LEVELS]
-        finest = rows[rows["mesh"] == "high"][["order", "gci", "uncertainty", "convergence"]]
-        print(pd.concat([values, finest], axis=1).to_string(float_format="{:.5g}".format))
+    names = os.environ.get("PATFLOW_STUDIES", "").split() or STUDIES
+    publish("mesh-studies", pd.concat(map(lines, names)))
