@@ -12,6 +12,7 @@ from patflow.constants import RPM
 from patflow.curves.sources import from_rig, from_run
 from patflow.files import shipped
 from patflow.plan.provenance import write_provenance
+from patflow.plan.stored import record_study, write_plan
 from patflow.report.site.tables import TABLES
 from patflow.report.site.verdict import verdict
 from patflow.report.tables import write_tables
@@ -41,7 +42,11 @@ def written(outcome):
 def solved(folder, machine, **keys):
     study = {"format": 1, "machine": machine, "matrix": [{"mode": "turbine"}], "stages": "sliding"}
     (folder / "run.yaml").write_text(yaml.safe_dump(study | keys))
-    return written(pretend_cfd.run(folder / "run.yaml")[1].outcome())
+    run = pretend_cfd.run(folder / "run.yaml")[1]
+    record_study(run.plan, run.path, {})
+    write_plan(run.plan, run.path)
+    write_tables(Analysis(run.outcome(), None))
+    return run.path
 
 
 def assessed(folder, *machines, flow=0.03):

@@ -13,7 +13,7 @@ from patflow.curves.curve import POINTS, Curve, Origin
 from patflow.errors import InputError
 from patflow.measurements import read_measurements
 from patflow.performance.characteristic import SAME_SPEED, interpolate
-from patflow.plan.provenance import NAME, read_provenance
+from patflow.plan.stored import last_plan
 from patflow.study.experiment import Experiment, Fit
 from patflow.study.machine import Machine
 from patflow.study.study import Fluid
@@ -52,7 +52,7 @@ def _fidelity(machine: Machine) -> tuple[str, str]:
         return "", ""
     return "", (
         "The machine that was solved was not matched to its datasheet, so it may not be your pump, "
-        "and the spread does not cover that. Run its study again, without 'match: false'."
+        "and the spread does not cover that. Run its study with 'match: true', in a new folder."
     )
 
 
@@ -113,7 +113,7 @@ def from_run(folder: Path) -> Data:
     before the frozen rotor, and then the finest mesh.
     """
     path = folder / "performance.csv"
-    study, _ = read_provenance(folder / NAME)
+    study = last_plan(folder).study  # as matching left it; provenance.json has it as it was asked
     try:
         table = pd.read_csv(path, dtype={"mesh": str} | dict.fromkeys(_NUMBERS, float))
         table = table[[*_NUMBERS, "solver", "mode", "mesh", "stage", "status"]]
