@@ -9,7 +9,7 @@ from batch import job_of, pretend_solved, results_of, write_study
 from patflow.files import write_text
 from patflow.pipeline import meshing, solving
 from patflow.pipeline.attempts import MAX_ATTEMPTS
-from patflow.pipeline.retention import has_fields, prune_folder
+from patflow.pipeline.retention import prune_folder
 from patflow.pipeline.schedule import waiting_points
 from patflow.pipeline.worker import Worker
 from patflow.plan.stored import record_study, write_plan
@@ -126,7 +126,7 @@ def test_a_sliding_point_added_later_has_its_deleted_start_solved_again(tmp_path
     for job in folder.plan.points.values():
         pretend_solved(folder, job)
     prune_folder(folder)
-    deleted = {name for name, job in folder.plan.points.items() if not has_fields(folder, job)}
+    deleted = {name for name, job in folder.plan.points.items() if not folder.has_fields(job)}
     waiting = waiting_points(results_of(write_study(tmp_path, FLOWS)))
     assert deleted
     assert {job.name for job in waiting if job.point.stage == "mrf"} == deleted

@@ -33,7 +33,7 @@ _STEP = 0.2
 
 
 @dataclass(frozen=True)
-class Band:
+class FittingMachines:
     surrogate: Surrogate
     targets: Targets
     values: Values

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from patflow.matching.band import Band
+from patflow.matching.band import FittingMachines
 from patflow.matching.fit import fit
 from patflow.matching.matcher import BUDGET, Best, Matcher
 from patflow.matching.unknowns import BLADES, rounded
@@ -114,7 +114,7 @@ def matched_machine(matcher: Matcher) -> Machine:
     assert best
     machine, points = unknowns.machine(best.values), _points(matcher, best)
     band, (scale, checked) = (
-        Band(matcher.surrogate, matcher.targets, best.values),
+        FittingMachines(matcher.surrogate, matcher.targets, best.values),
         _checked_width(matcher),
     )
     free = bool(unknowns.keys)

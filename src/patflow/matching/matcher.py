@@ -10,7 +10,7 @@ import numpy as np
 from patflow.constants import Array
 from patflow.domain.design import ReferenceDimensions
 from patflow.errors import JobError
-from patflow.matching.band import Band
+from patflow.matching.band import FittingMachines
 from patflow.matching.fit import buildable, fit, halfway, trimmed
 from patflow.matching.surrogate import Solved, Surrogate
 from patflow.matching.targets import targets_of
@@ -134,7 +134,7 @@ class Matcher:
         settings: dict[str, object] = {"fluid": Fluid()}
         if kind == "band":
             flows, stage = (
-                np.array([Band(self.surrogate, self.targets, values).turbine_flow]),
+                np.array([FittingMachines(self.surrogate, self.targets, values).turbine_flow]),
                 "mrf",
             )
         elif kind == "draft" and len(flows) == 1 and not self.solved:
@@ -165,7 +165,7 @@ class Matcher:
     def _final(self, values: Values, whole: bool = False) -> list[Trial]:
         """Beside the first, two turbines are solved to check the width of the band."""
         checked = self._count("band") or not self.unknowns.shapes
-        ends = [] if checked else Band(self.surrogate, self.targets, values).ends()
+        ends = [] if checked else FittingMachines(self.surrogate, self.targets, values).ends()
         final = self._trial("final", values, whole or self._has_tried_the_ends)
         return [final, *(self._trial("band", each) for each in ends)]
 

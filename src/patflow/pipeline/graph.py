@@ -8,7 +8,7 @@ than any result.
 
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -66,97 +66,79 @@ class Graph:
     def path(self, name: str) -> str:
         return os.path.normpath(self.session.prefix + name)
 
-    def _ancient(self, names: Iterable[str], only_existing: bool = False) -> list[str]:
-        """A finished job names only inputs that exist, or Snakemake would redo it after them."""
-        names = [name for name in names if not only_existing or (self.session.root / name).exists()]
-        return [ancient(self.path(name)) for name in names]
-
-    def _due(self, names: Iterable[str]) -> list[str]:
-        """Never `ancient`: Snakemake would not look at this job while one before it is due."""
+    def _paths(self, *names: str) -> list[str]:
         return [self.path(name) for name in dict.fromkeys(names)]
 
-    def _inputs(self, names: list[str], is_due: object, is_done: bool = False) -> list[str]:
-        return (self._due(names) if is_due else self._ancient(names, is_done)) + self._request(
-            is_due
-        )
+    def _due(self, *names: str) -> list[str]:
+        """Never `ancient`: Snakemake would not look at this job while one before it is due."""
+        return self._paths(*names, REQUEST)
 
-    def _request(self, is_due: object) -> list[str]:
-        return [self.path(REQUEST)] if is_due else self._ancient([REQUEST])
+    def _ancient(self, *names: str) -> list[str]:
+        return list(map(ancient, self._paths(*names)))
+
+    def _done(self, *names: str) -> list[str]:
+        """A finished job names only inputs that exist, or Snakemake would redo it after them."""
+        return self._ancient(*(name for name in names if (self.session.root / name).exists()))
 
     @_in_main_process
     def for_provenance(self, wildcards: Any) -> list[str]:
         self.session.settings.export()
-        return self._request(not self.session.is_recorded)
+        return self._ancient(REQUEST) if self.session.is_recorded else self._due()
 
     @_in_main_process
     def for_round(self, wildcards: Any) -> list[str]:
-        started = next(
-            each for each in self.session.course.started if each.name == wildcards.search
-        )
+        (started,) = (each for each in self.session.course.started if each.name == wildcards.search)
         files = [started.file(number) for number in range(1, int(wildcards.number))]
         plans = [plan for file in files[-1:] for plan in self.session.course.trials[file]]
         results = [_result(job) for plan in plans for job in plan.points.values()]
-        names = [provenance.NAME, *files, *results]
-        if int(wildcards.number) <= len(started.rounds):
-            return self._ancient(names, only_existing=True)
-        return self._due(names)
+        inputs = self._done if int(wildcards.number) <= len(started.rounds) else self._paths
+        return inputs(provenance.NAME, *files, *results)
 
     @_in_main_process
     def for_plan(self, wildcards: Any) -> list[str]:
-        return [self.path(name) for name in (*self.session.rounds(), provenance.NAME)]
+        return self._paths(*self.session.rounds(), provenance.NAME)
 
     @_in_main_process
     def search_files(self, wildcards: Any) -> list[str]:
         self.session.rounds()
-        return [
-            self.path(name)
-            for each in self.session.course.started
-            for name in each.rounds[-1].files
-        ]
+        return self._paths(*(n for s in self.session.course.started for n in s.rounds[-1].files))
 
     @_in_main_process
     def for_domain(self, wildcards: Any) -> list[str]:
         names, session = [*self.session.rounds(), "plan.json"], self.session
         if session.course.kept and (session.root / "domain.step").exists():
-            return self._ancient(names, only_existing=True)  # it shows what was solved
-        return self._inputs(names, not session.folder.has_domain())
+            return self._done(*names)  # it shows what was solved
+        return self._ancient(*names, REQUEST) if session.folder.has_domain() else self._due(*names)
 
     @_in_main_process
     def for_mesh(self, wildcards: Any) -> list[str]:
         file, folder = self.session.home(wildcards.mesh)
-        is_built = folder.has_mesh(folder.plan.meshes[wildcards.mesh])
+        if folder.has_mesh(folder.plan.meshes[wildcards.mesh]):
+            return self._done(file, REQUEST)
         is_needed = any(job.mesh.name == wildcards.mesh for job in self.session.waiting.values())
-        return self._inputs([file], is_needed and not is_built, is_built)
+        return self._due(file) if is_needed else self._ancient(file, REQUEST)
 
     def for_point(self, wildcards: Any) -> list[str]:
         file, folder = self.session.home(name := wildcards.point)
         job, start = folder.plan.points[name], folder.plan.starts.get(name)
         if not self.session.is_main:  # only the order within a bundle is left to keep
-            return self._ancient([_result(start)] if start and not folder.stored(start) else [])
+            return self._ancient(_result(start)) if start and not folder.stored(start) else []
         inputs = [file, f"{job.mesh.folder}/mesh.json", f"{job.mesh.folder}/mesh.npz"]
         if name not in self.session.waiting:
-            result = folder.result(job)
-            if (
-                start
-                and start.name == result.started_from
-                and start.name not in self.session.waiting
-            ):
+            used = folder.result(job).started_from
+            if start and start.name == used and used not in self.session.waiting:
                 inputs.append(_result(start))
-            return self._ancient([*inputs, REQUEST], only_existing=True)
+            return self._done(*inputs, REQUEST)
         inputs += [_result(start)] if start else []
         _, names = self.session.bundles.get(name, ("", [name]))
         if place := names.index(name):  # Snakemake would run a group's jobs all at once
             inputs.append(f"points/{names[place - 1]}/result.json")
-        return self._inputs(inputs, is_due=True)
+        return self._due(*inputs)
 
     @_in_main_process
     def for_points(self, wildcards: Any) -> list[str]:
-        names = [
-            *self.session.rounds(),
-            "plan.json",
-            *map(_result, self.session.folder.plan.points.values()),
-        ]
-        return [self.path(name) for name in names]
+        rounds, jobs = self.session.rounds(), self.session.folder.plan.points.values()
+        return self._paths(*rounds, "plan.json", *map(_result, jobs))
 
     def _metal(self) -> str:
         return f"structure/{structure.metal_name(self.session.folder.plan)}/impeller.json"
@@ -164,8 +146,8 @@ class Graph:
     @_in_main_process
     def for_impeller(self, wildcards: Any) -> list[str]:
         names = [*self.session.rounds(), "plan.json"]
-        is_done = (self.session.root / self._metal()).exists()
-        return self._inputs(names, structure.waiting_metal(self.session.folder), is_done)
+        is_due = structure.waiting_metal(self.session.folder)
+        return self._due(*names) if is_due else self._done(*names, REQUEST)
 
     @_in_main_process
     def for_stress(self, wildcards: Any) -> list[str]:
@@ -173,9 +155,9 @@ class Graph:
         if plan.study.structure is None:
             with refusing():
                 raise InputError("the study has no 'structure' block")
-        results = map(_result, jobs_behind(plan.rows).values())
+        names = *rounds, "plan.json", self._metal(), *map(_result, jobs_behind(plan.rows).values())
         is_due = structure.waiting_findings(self.session.folder)
-        return self._inputs([*rounds, "plan.json", self._metal(), *results], is_due, not is_due)
+        return self._due(*names) if is_due else self._done(*names, REQUEST)
 
     @_in_main_process
     def for_table(self, wildcards: Any) -> list[str]:
@@ -183,7 +165,7 @@ class Graph:
             stressed = self._findings() if wildcards.table in _STRUCTURE_TABLES else []
             return self.for_points(wildcards) + stressed
         rounds, jobs = self.session.rounds(), jobs_behind(self.session.folder.plan.rows).values()
-        return [self.path(name) for name in (*rounds, "plan.json", *map(_result, jobs))]
+        return self._paths(*rounds, "plan.json", *map(_result, jobs))
 
     def _findings(self) -> list[str]:
         self.session.rounds()
@@ -193,21 +175,18 @@ class Graph:
     def for_report(self, wildcards: Any) -> list[str]:
         inputs = [*self.for_points(wildcards), self.path("performance.csv"), *self._findings()]
         jobs = jobs_behind(self.session.folder.plan.rows).values()
-        meshes = dict.fromkeys(f"{job.mesh.folder}/mesh.npz" for job in jobs)
-        inputs += self._ancient(meshes, only_existing=bool(self.session.course.kept))
-        return inputs + self._request((self.session.root / REPORT_FAULTS).exists())
+        meshes = (f"{job.mesh.folder}/mesh.npz" for job in jobs)
+        inputs += self._done(*meshes) if self.session.course.kept else self._ancient(*meshes)
+        is_due = (self.session.root / REPORT_FAULTS).exists()
+        return inputs + (self._due() if is_due else self._ancient(REQUEST))
 
     @_in_main_process
     def for_by_product(self, wildcards: Any) -> list[str]:
         place = Path(wildcards.product).parent
-        return self._ancient([f"{place}/result.json" if "points" in place.parts else "report.html"])
+        return self._ancient(f"{place}/result.json" if "points" in place.parts else "report.html")
 
     @_in_main_process
     def everything(self, wildcards: Any) -> list[str]:
         inputs = self.for_points(wildcards) + self.search_files(wildcards) + self._findings()
-        names = [
-            "performance.csv",
-            "report.html",
-            *["domain.step"] * bool(self.session.folder.plan.design),
-        ]
-        return inputs + [self.path(name) for name in names]
+        shapes = ["domain.step"] if self.session.folder.plan.design else []
+        return inputs + self._paths("performance.csv", "report.html", *shapes)

@@ -15,9 +15,7 @@ from patflow.processes import die_with_parent
 
 def main() -> int:
     die_with_parent()  # before the slow imports
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # idle threads would spin on other jobs' cores
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin on others' cores
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kind")
     parser.add_argument("name", nargs="?", default="")

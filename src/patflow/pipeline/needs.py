@@ -25,16 +25,10 @@ class Needs:
         return f"exec {shlex.join([sys.executable, '-m', 'patflow.pipeline.job', folder])}"
 
     def bundle(self, wildcards: Any) -> str | None:
-        return (
-            self.session.bundles[wildcards.point][0]
-            if wildcards.point in self.session.bundles
-            else None
-        )
+        return self.session.bundles.get(wildcards.point, (None,))[0]
 
     def _resources(self, wildcards: Any, attempt: int) -> Resources:
-        schedule = Schedule(
-            executor=self.session.settings.executor, cluster=self.session.settings.cluster
-        )
+        schedule = Schedule(self.session.settings.executor, self.session.settings.cluster)
         if name := wildcards.get("mesh"):
             return schedule.for_meshing(self.session.home(name)[1].plan.meshes[name], attempt)
         if name := wildcards.get("point"):
@@ -49,9 +43,7 @@ class Needs:
     @property
     def submitted(self) -> dict[str, Any]:
         """The resources of every job that may go to a cluster."""
-        cluster = (
-            self.session.given.cluster if self.session.is_main else self.session.settings.cluster
-        )
+        cluster = (self.session.given if self.session.is_main else self.session.settings).cluster
         named = {"slurm_partition": cluster.partition, "slurm_account": cluster.account}
         return {key: value for key, value in named.items() if value} | {
             "mem_mb": lambda wildcards, attempt: self._resources(wildcards, attempt).memory_mb,
@@ -76,16 +68,12 @@ class Needs:
         if self.session.settings.executor == "other" or ranks == 1:
             return ranks
         stage = self.session.home(wildcards.point)[1].plan.points[wildcards.point].point.stage
-        return max(
-            1, min(ranks, self.session.engine.cores // max(1, self.session.stage_counts[stage]))
-        )
+        spare = self.session.engine.cores // max(1, self.session.stage_counts[stage])
+        return max(1, min(ranks, spare))
 
     def tasks(self, wildcards: Any, attempt: int) -> int:
-        return (
-            self._resources(wildcards, attempt).ranks
-            if self.session.settings.executor == "slurm"
-            else 1
-        )
+        on_slurm = self.session.settings.executor == "slurm"
+        return self._resources(wildcards, attempt).ranks if on_slurm else 1
 
     def mpi(self, wildcards: Any, attempt: int) -> str | None:
         """Tells the Slurm plugin that the job calls srun itself. It refuses this for one task."""

@@ -10,10 +10,6 @@ from patflow.plan.jobs import PointJob
 from patflow.plan.records import PointResult
 
 
-def has_fields(folder: ResultFolder, job: PointJob) -> bool:
-    return (folder.path / job.folder / "fields.npz").is_file()
-
-
 def _strip(place: Path) -> None:
     shutil.rmtree(place / "case", ignore_errors=True)
     for name in ("fields.npz", "fields.vtu"):
@@ -58,7 +54,7 @@ def prune(folder: ResultFolder, solved: Iterable[PointJob]) -> None:
     for job in filter(folder.has_result, solved):
         shutil.rmtree(folder.path / job.folder / "case", ignore_errors=True)
     if retention == "minimal":
-        held = [job for job in points if has_fields(folder, job) and folder.has_result(job)]
+        held = [job for job in points if folder.has_fields(job) and folder.has_result(job)]
         needed = _needed(folder, held)
         for job in held:
             (folder.path / job.folder / "fields.vtu").unlink(missing_ok=True)

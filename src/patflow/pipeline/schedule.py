@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 from patflow.pipeline import cost
 from patflow.pipeline.cluster import Cluster
-from patflow.pipeline.retention import has_fields
 from patflow.pipeline.settings import Executor
 from patflow.plan.folder import ResultFolder
 from patflow.plan.jobs import MeshJob, PointJob
@@ -28,7 +27,7 @@ def waiting_points(folder: ResultFolder) -> list[PointJob]:
     plan = folder.plan
     names = {name for name, job in plan.points.items() if not folder.has_result(job)}
     seeds = list(filter(None, (plan.seed_of(plan.points[name]) for name in names)))
-    names |= {seed.name for seed in seeds if not has_fields(folder, seed)}
+    names |= {seed.name for seed in seeds if not folder.has_fields(seed)}
     return [job for name, job in plan.points.items() if name in names]
 
 

@@ -11,7 +11,6 @@ from patflow.errors import InputError, JobError
 from patflow.files import disk_is_full, write_text
 from patflow.mesh.model import Mesh
 from patflow.mesh.tip_interface import mid_passage
-from patflow.pipeline.retention import has_fields
 from patflow.plan import provenance
 from patflow.plan.folder import FINISHED, ResultFolder
 from patflow.plan.jobs import PointJob, case_settings
@@ -82,7 +81,7 @@ def _source(folder: ResultFolder, job: PointJob) -> PointJob | None:
     """The planned start, or if that failed, the nearest of its own forerunners that did not."""
     source = folder.plan.starts.get(job.name)
     while source and not (
-        folder.has_result(source) and has_fields(folder, source) and folder.has_mesh(source.mesh)
+        folder.has_result(source) and folder.has_fields(source) and folder.has_mesh(source.mesh)
     ):
         source = folder.plan.starts.get(source.name)
     return source

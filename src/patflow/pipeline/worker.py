@@ -10,7 +10,7 @@ from pathlib import Path
 from patflow.errors import InputError, JobError
 from patflow.files import remove_partial_files, replacing, write_text
 from patflow.pipeline.attempts import RETRY, attempted
-from patflow.pipeline.retention import has_fields, prune, prune_folder
+from patflow.pipeline.retention import prune, prune_folder
 from patflow.pipeline.schedule import waiting_points
 from patflow.pipeline.settings import Request, Settings
 from patflow.plan import provenance
@@ -111,7 +111,7 @@ class Worker:
         def work() -> None:
             remove_partial_files(place)
             is_solved = folder.has_result(job)
-            if not is_solved or not (has_fields(folder, job) or job not in waiting_points(folder)):
+            if not is_solved or not (folder.has_fields(job) or job not in waiting_points(folder)):
                 with self.settings.cluster.software():
                     version = self.settings.versions.get(job.point.solver, "")
                     result = solve_point(folder, job, self.ranks, version)
@@ -122,10 +122,8 @@ class Worker:
             with suppress(OSError):
                 prune(folder, [job])
 
-        checkpoint, fail = (
-            f"{progress.fallback_level}:{progress.step}",
-            partial(fail_point, folder, job),
-        )
+        checkpoint = f"{progress.fallback_level}:{progress.step}"
+        fail = partial(fail_point, folder, job)
         with suppress(Stopped), stoppable():
             return attempted(self.path, self.name, self.attempt, work, fail, checkpoint)
         return RETRY

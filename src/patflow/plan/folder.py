@@ -79,6 +79,9 @@ class ResultFolder:
         result = self.stored(job)
         return result is not None and result.status != "failed"
 
+    def has_fields(self, job: PointJob) -> bool:
+        return (self.path / job.folder / "fields.npz").is_file()
+
     def has_domain(self) -> bool:
         marker = self.path / "meshes" / "domain.stamp"
         exported = marker.is_file() and (self.path / "domain.step").is_file()

@@ -37,7 +37,7 @@ class StoredTrial(BaseModel, ser_json_inf_nan="constants"):
         except InputError as error:
             stored.refusal = str(error).removeprefix(f"{folder / NAME}: ")
         else:
-            held = [job for job in earlier if (folder / job.folder / "fields.npz").is_file()]
+            held = list(filter(ResultFolder(folder, plan).has_fields, earlier))
             plan.start_from(earlier, periodic=held)
             stored.plan = StoredPlan.of(plan)
         return stored
