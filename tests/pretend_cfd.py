@@ -9,6 +9,7 @@ from patflow.performance.meanline import Meanline
 from patflow.pipeline.inputs import open_course
 from patflow.pipeline.solving import fail_point
 from patflow.plan.folder import ResultFolder
+from patflow.plan.provenance import write_provenance
 from patflow.plan.records import MeshRecord, PointResult, Solution
 
 WORK = {"pump": [1.04, 1.15, 3, 0.7], "turbine": [1, 1, 1, 1]}
@@ -43,15 +44,17 @@ def solve(folder, fails=lambda job: False, cad=None):
             fail_point(folder, job, "blew up")
         else:
             found = solution(folder.plan.study, design or job.mesh.design, job.point, job.leakage)
-            result = PointResult(point=job.point, status="converged", solution=found, cells=50_000)
+            cells = job.mesh.expected_cells
+            result = PointResult(point=job.point, status="converged", solution=found, cells=cells)
             write_text(folder.path / job.folder / "result.json", result.model_dump_json())
             write_text(folder.path / job.folder / "fields.npz", "")
 
 
-def run(study, **how):
+def run(study, task=None, **how):
     """The course of a study's searches, and its folder with every point filled in."""
     while True:
-        course, folder = open_course(study, study.parent / study.stem)
+        course, folder = open_course(study, study.parent / study.stem, task)
+        write_provenance(course.asked, folder.path, {})
         if not (pending := course.pending):
             solve(folder, **how)
             return course, folder

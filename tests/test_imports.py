@@ -12,7 +12,7 @@ FLOW = [
     *("errors", "constants", "files", "processes"),
     *("study", "tables", "measurements"),
     *("domain", "mesh", "solvers", "plan", "performance", "matching"),
-    *("validation", "structure", "curves", "site", "search"),
+    *("validation", "structure", "curves", "site", "optimising", "search"),
     *("report", "pipeline", "cli"),
 ]
 """Each may import only those before it. The other modules at the top come after them all."""

@@ -12,6 +12,21 @@ rule domain:
         "{params.job} domain > {log:q}"
 
 
+rule impeller_cad:
+    input:
+        graph.for_impeller_cad,
+    output:
+        graph.path("impeller.step"),
+        graph.path("impeller.stl"),
+    log:
+        graph.path("logs/impeller-cad.log"),
+    localrule: True
+    params:
+        job=needs.job,
+    shell:
+        "{params.job} impeller_cad > {log:q}"
+
+
 rule cad_picture:
     input:
         graph.path("provenance.json"),

@@ -15,6 +15,7 @@ COMMANDS = (
     "run",
     "status",
     "calibrate",
+    "optimise",
     "measurements",
     "predict",
     "site",

@@ -40,9 +40,9 @@ def run(
     try:
         with_progress(asked)
     except JobError:
-        _show_report(path, began)
+        show_report(path, began)
         raise
-    _show_report(path, written_since)
+    show_report(path, written_since)
 
 
 def with_progress(asked: "Run") -> "ResultFolder":
@@ -62,7 +62,7 @@ def with_progress(asked: "Run") -> "ResultFolder":
         raise typer.Exit(stop.status) from None
 
 
-def _show_report(folder: Path, written_since: float) -> None:
+def show_report(folder: Path, written_since: float) -> None:
     page, summary = folder / "report.html", folder / "summary.txt"
     if page.is_file() and page.stat().st_mtime >= written_since:
         if summary.is_file():

@@ -48,7 +48,9 @@ def _fidelity(machine: Machine) -> tuple[str, str]:
         )
     if machine.matched:
         return machine.matched.miss, ""
-    if machine.datasheet is None or machine.calibration:
+    if machine.optimised:
+        return "", "The machine is a design by `patflow optimise`, which no test has confirmed."
+    if not machine.is_unmatched:
         return "", ""
     return "", (
         "The machine that was solved was not matched to its datasheet, so it may not be your pump, "

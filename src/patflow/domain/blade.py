@@ -7,6 +7,9 @@ from patflow.constants import Array
 from patflow.domain.channel import Channel
 from patflow.domain.design import Design
 
+FILED_TAPER = 3.0
+"""A filed tip is half an ellipse, this many times as long as a rounded one."""
+
 
 def blade_profile(design: Design, channel: Channel) -> list[Array]:
     """Curves of (xi, theta), end to end and anticlockwise: suction side, tip, pressure side, nose.
@@ -16,7 +19,8 @@ def blade_profile(design: Design, channel: Channel) -> list[Array]:
     A square edge is cut at right angles to the camber line.
     """
     half = design.blade_thickness / 2
-    reach = 1.0 if design.edges == "rounded" else np.cos(design.outlet_angle)
+    taper = FILED_TAPER if design.edges == "filed" else 1.0
+    reach = abs(np.cos(design.outlet_angle)) if design.edges == "square" else 1.0
     last = channel.trailing_edge - reach * half / (design.diameter / 2)
     for _ in range(3):  # settle the camber's end so that the tip reaches the diameter
         xi = np.linspace(channel.leading_edge, last, 241)
@@ -26,7 +30,7 @@ def blade_profile(design: Design, channel: Channel) -> list[Array]:
         thickness = (half / channel.radius(xi))[:, None]
         across = np.c_[np.cos(angle), np.sin(angle)] * thickness
         ahead = np.c_[np.sin(angle), -np.cos(angle)] * thickness
-        tip = camber[-1] + _edge(-across[-1], ahead[-1], design)
+        tip = camber[-1] + _edge(-across[-1], taper * ahead[-1], design)
         nose = camber[0] + _edge(across[0], -ahead[0], design)
         last += channel.trailing_edge - tip[:, 0].max()
     return [camber - across, tip, (camber + across)[::-1], nose]

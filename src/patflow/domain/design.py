@@ -50,7 +50,7 @@ class Dimension(BaseModel, frozen=True):
     unit: str
     """SI: m, m2, rad, or empty."""
     origin: str
-    """given, estimated, matched, calibrated or detected."""
+    """given, estimated, matched, optimised, calibrated or detected."""
     rule: str = ""
 
 

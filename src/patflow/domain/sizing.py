@@ -213,8 +213,9 @@ class _Sizing:
             float(np.interp(0, shock, angles)) + math.radians(2),
             "flow angle with leakage and blockage, plus 2° of incidence",
         )
-        for name, angle in (("inlet_angle", inlet), ("outlet_angle", outlet)):
-            self.require(9.99 <= math.degrees(angle) <= 90.01, name, "must be 10 to 90 deg")
+        for name, most in (("inlet_angle", 90), ("outlet_angle", 130)):
+            degrees = math.degrees(v[name])
+            self.require(9.99 <= degrees <= most + 0.01, name, f"must be 10 to {most} deg")
         edges = (mean_eye, inlet), (d2, outlet)
         self.require(
             min(opening(blades, thickness, *edge) for edge in edges) > 0.35
@@ -288,6 +289,9 @@ class _Sizing:
         if matched:
             origins |= dict.fromkeys(matched.estimated, "estimated")
             origins |= dict.fromkeys(matched.moved, "matched")
+        if optimised := self.machine.optimised:
+            origins |= dict.fromkeys(optimised.estimated, "estimated")
+            origins |= dict.fromkeys(optimised.changed, "optimised")
         if calibration:
             origins[calibration.dimension] = "calibrated"
         return tuple(

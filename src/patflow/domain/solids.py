@@ -92,7 +92,7 @@ def _blades(design: Design, channel: Channel, overlap: float) -> list[tuple[int,
     curves = blade_profile(design, channel)
     # As few points as keep the shape: each one slows the cut.
     side = 30 if np.ptp(curves[0][:, 1]) < 2.6 else 15
-    edge = 8 if design.edges == "rounded" else 10
+    edge = {"rounded": 8, "square": 10, "filed": 4}[design.edges]
     profile = [curve[::step] for curve, step in zip(curves, (side, edge) * 2, strict=True)]
     wires = [_loop([channel.place(c, span) for c in profile]) for span in (-overlap, 1 + overlap)]
     blades = [(3, _only(occ.addThruSections(wires, makeRuled=True), "blade"))]

@@ -9,7 +9,7 @@ from pydantic import Field
 from patflow.errors import InputError
 from patflow.study.document import validate
 from patflow.study.pump_curve import MAX_ROWS, WATER_WEIGHT, CurvePoint
-from patflow.study.site import Heading, TableFile
+from patflow.study.series import Heading, TableFile
 from patflow.study.text import note
 from patflow.study.units import Si
 

@@ -22,8 +22,9 @@ from patflow.pipeline.status import REPORT_FAULTS
 from patflow.plan import provenance
 from patflow.plan.jobs import LARGE, PointJob
 from patflow.plan.plan import jobs_behind
+from patflow.search.course import stressed_trial
 from patflow.search.protocol import searches
-from patflow.structure.findings import FINDINGS
+from patflow.structure.findings import FINDINGS, Findings
 
 _NOTHING = "(?!)"  # a pattern that no name matches
 _STRUCTURE_TABLES = ("structure", "loads", "pulsation")
@@ -91,6 +92,8 @@ class Graph:
         files = [started.file(number) for number in range(1, int(wildcards.number))]
         plans = [plan for file in files[-1:] for plan in self.session.course.trials[file]]
         results = [_result(job) for plan in plans for job in plan.points.values()]
+        last = started.rounds[len(files) - 1].trials if files else []
+        results += filter(None, (trial.stress_file for trial in last))
         inputs = self._done if int(wildcards.number) <= len(started.rounds) else self._paths
         return inputs(provenance.NAME, *files, *results)
 
@@ -160,6 +163,19 @@ class Graph:
         return self._due(*names) if is_due else self._done(*names, REQUEST)
 
     @_in_main_process
+    def for_trial_stress(self, wildcards: Any) -> list[str]:
+        """One that failed is due again while its round has yet to be scored."""
+        file, root = f"searches/stress/{wildcards.check}.json", self.session.root
+        results = list(map(_result, jobs_behind(stressed_trial(root, file).plan.rows).values()))
+        found = Findings.read(root / file)
+        is_due = self.session.course.pending and (found is None or found.failures)
+        return self._due(*results) if is_due else self._done(*results, REQUEST)
+
+    @_in_main_process
+    def for_impeller_cad(self, wildcards: Any) -> list[str]:
+        return self._paths(*self.session.rounds(), "plan.json")
+
+    @_in_main_process
     def for_table(self, wildcards: Any) -> list[str]:
         if wildcards.table != "performance":
             stressed = self._findings() if wildcards.table in _STRUCTURE_TABLES else []
@@ -188,5 +204,7 @@ class Graph:
     @_in_main_process
     def everything(self, wildcards: Any) -> list[str]:
         inputs = self.for_points(wildcards) + self.search_files(wildcards) + self._findings()
-        shapes = ["domain.step"] if self.session.folder.plan.design else []
+        plan = self.session.folder.plan
+        shapes = ["domain.step"] if plan.design else []
+        shapes += ["impeller.step", "impeller.stl"] if plan.study.machine.optimised else []
         return inputs + self._paths("performance.csv", "report.html", *shapes)

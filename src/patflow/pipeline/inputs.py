@@ -22,6 +22,7 @@ from patflow.search.course import Course
 from patflow.search.protocol import Task, searches
 from patflow.solvers.registry import backend, registered
 from patflow.study.load import load_study, machine_file, validate
+from patflow.study.series import Series
 from patflow.study.study import Study
 
 
@@ -41,6 +42,12 @@ def _with_measured_matrix(study: Study, path: Path) -> Study:
     return validate(Study, data, path)
 
 
+def _typical_duty(series: Series) -> tuple[float, float]:
+    from patflow.site.series import read_series
+
+    return read_series(series).typical
+
+
 def result_path(study: Path, out: Path | None) -> Path:
     return out or (study.parent if study.name == provenance.NAME else Path("results") / study.stem)
 
@@ -51,7 +58,8 @@ def open_course(
     """A study file, or an earlier run's provenance.json: its searches so far, and its folder."""
     if repeated := provenance.is_record(path):
         provenance.restore_inputs(path)
-    study = recorded_study(path) if repeated else load_study(path, read_curve=read_pump_curve)
+    readers = {"read_curve": read_pump_curve, "typical_duty": _typical_duty}
+    study = recorded_study(path) if repeated else load_study(path, **readers)
     for name in study.solver:
         registered(name)
     if not study.matrix:

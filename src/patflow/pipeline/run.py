@@ -70,7 +70,9 @@ class Run:
             )
             if Matching.needed(course.asked) and not course.kept.study.machine.matched:
                 self.say("Their machine was not matched to its datasheet; a new --out matches it")
-        for line in cost.forecast(folder):
+        if course.asked.design and not self.task:
+            self.say("Note: 'design' is for `patflow optimise`; this solves the machine as it is")
+        for line in () if self.task else cost.forecast(folder):
             self.say(line)
         settings = Settings(cluster=cluster, versions=solvers)
         launch = Launch(

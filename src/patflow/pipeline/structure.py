@@ -147,13 +147,13 @@ def fail_impeller(folder: ResultFolder, cause: str) -> None:
     record.write(_metal(folder)[0] / "impeller.json")
 
 
-def check_structure(folder: ResultFolder) -> None:
+def check_structure(folder: ResultFolder, file: str = FINDINGS) -> None:
     """Loads at every row, and stress at the chosen ones. Stress that is stored is not redone."""
     from patflow.structure.cases import Cases
     from patflow.structure.check import case_name, solve_case
     from patflow.structure.rotor import Rotor
 
-    (folder.path / FINDINGS).unlink(missing_ok=True)
+    (folder.path / file).unlink(missing_ok=True)
     outcome, (home, metal) = folder.outcome(), _metal(folder)
     block = outcome.study.structure
     assert block
@@ -188,11 +188,11 @@ def check_structure(folder: ResultFolder) -> None:
         checks=tuple(map(solved, cases.checks(block.points, runaway))),
         runaway=runaway,
         failure=f"{missed} of structure.points lie outside the solved points" if missed else "",
-    ).write(folder.path / FINDINGS)
+    ).write(folder.path / file)
 
 
-def fail_structure(folder: ResultFolder, cause: str) -> None:
-    Findings(name=findings_name(folder.plan), failure=cause).write(folder.path / FINDINGS)
+def fail_structure(folder: ResultFolder, cause: str, file: str = FINDINGS) -> None:
+    Findings(name=findings_name(folder.plan), failure=cause).write(folder.path / file)
 
 
 JOBS = {"impeller": (mesh_impeller, fail_impeller), "stress": (check_structure, fail_structure)}

@@ -17,7 +17,7 @@ from patflow.plan import provenance
 from patflow.plan.folder import FINISHED, ResultFolder
 from patflow.plan.stored import record_study, recorded_study, write_plan
 from patflow.processes import Stopped, stoppable
-from patflow.search.course import Course, folder_of
+from patflow.search.course import Course, folder_of, stressed_trial
 from patflow.search.protocol import Task
 from patflow.study.document import validate
 from patflow.study.study import Study
@@ -71,6 +71,13 @@ class Worker:
         if (folder := ResultFolder(self.path)).plan.design is None:
             raise InputError("domain.step: is written only for a machine without CAD")
         export_domain(folder)
+
+    def impeller_cad(self) -> None:
+        from patflow.domain.metal import export_impeller
+
+        if (design := ResultFolder(self.path).plan.design) is None:
+            raise InputError("impeller.step: is written only for a machine without CAD")
+        export_impeller(design, self.path / "impeller.step", self.path / "impeller.stl")
 
     def cad_picture(self) -> None:
         from patflow.mesh.imported import inspect_cad
@@ -144,6 +151,22 @@ class Worker:
 
     def stress(self) -> int:
         return self._structure("stress")
+
+    def trial_stress(self) -> int:
+        from patflow.pipeline import structure
+
+        folder = stressed_trial(self.path, file := f"searches/stress/{self.name}.json")
+
+        def work() -> None:
+            with self.settings.cluster.software():
+                if structure.waiting_metal(folder):
+                    structure.mesh_impeller(folder)
+                structure.check_structure(folder, file)
+
+        def fail(cause: str, _: str) -> None:
+            structure.fail_structure(folder, cause, file)
+
+        return attempted(self.path, f"stress-{self.name}", self.attempt, work, fail)
 
     def table(self) -> None:
         from patflow.report.tables import write_named_table

@@ -33,9 +33,8 @@ def sensitivity_trials(design: Design, known: ReferenceDimensions, base: Point) 
     for dimension in known.dimensions:
         name = dimension.key.partition(".")[2]
         # Matching gives the spread of the dimensions that it moves.
-        for factor in SPREADS.get(dimension.key, ()) * (
-            dimension.origin not in ("given", "matched")
-        ):
+        is_known = dimension.origin in ("given", "matched", "optimised")
+        for factor in () if is_known else SPREADS.get(dimension.key, ()):
             trial = Trial(
                 label=f"{dimension.key}*{factor}",
                 duties=(Duty(base.mode, base.speed, base.flow),),

@@ -63,19 +63,20 @@ def starts_from_earlier(
 
 
 def periodic_start(job: PointJob, earlier: Sequence[PointJob]) -> PointJob | None:
-    """The latest sliding trial at this duty: it is nearer the answer than any frozen rotor."""
+    """The latest sliding trial at this duty: it is nearer the answer than any frozen rotor.
+
+    One of the same machine comes first.
+    """
 
     def kind(job: PointJob) -> object:
         point, design = job.point, job.mesh.design
         return point.solver, point.mode, point.stage, design and design.blades
 
-    alike = (other for other in reversed(earlier) if kind(other) == kind(job))
-    return next(
-        (
-            other
-            for other in alike
-            if other.point.has_flow_coefficient
-            and log_distance(other.flow_coefficient, job.flow_coefficient) < _SAME_DUTY
-        ),
-        None,
-    )
+    alike = [
+        other
+        for other in reversed(earlier)
+        if kind(other) == kind(job)
+        and other.point.has_flow_coefficient
+        and log_distance(other.flow_coefficient, job.flow_coefficient) < _SAME_DUTY
+    ]
+    return min(alike, key=lambda other: other.mesh.design != job.mesh.design, default=None)

@@ -43,6 +43,9 @@ def suter(analysis: Analysis) -> pd.DataFrame:
 def _optional_tables(analysis: Analysis) -> dict[str, Callable[[], pd.DataFrame]]:
     return {
         "best_point.csv": lambda: best_point_table(analysis),
+        "designs.csv": lambda: pd.DataFrame(
+            analysis.outcome.findings.get("optimisation", {}).get("designs")
+        ),
         "suter.csv": lambda: suter(analysis),
         "performance_blind.csv": lambda: analysis.blind_table,
         "mesh_study.csv": lambda: analysis.mesh_study,

@@ -127,6 +127,15 @@ class Course:
         return made
 
 
+def stressed_trial(path: Path, file: str) -> ResultFolder:
+    """The folder under the plan of the trial whose structural check is `file`."""
+    for each in sorted(path.glob("searches/*/round-*.json"), key=lambda f: -f.stat().st_mtime):
+        for trial in Round.read(each).trials:
+            if trial.plan and trial.stress_file == file:
+                return ResultFolder(path, trial.plan.restored(path))
+    raise InputError(f"{file}: belongs to no trial in {path}")
+
+
 def folder_of(path: Path, name: str) -> ResultFolder:
     """The folder under the newest stored plan that holds a mesh or a point, maybe of a trial."""
     files = [*path.glob(NAME), *path.glob("searches/*/round-*.json")]

@@ -56,8 +56,7 @@ class Matching(Search, frozen=True):
 
     @classmethod
     def needed(cls, study: Study) -> Self | None:
-        machine = study.machine
-        if study.match and machine.datasheet and not (machine.matched or machine.calibration):
+        if study.match and study.machine.is_unmatched:
             return cls(mesh=coarsest_level(study), stage=last_stage(study))
         return None
 
@@ -93,7 +92,7 @@ class Matching(Search, frozen=True):
         machine = matched_machine(matcher)
         record = machine.matched
         assert record
-        changes = {"machine": machine, "losses": record.losses_beside(study.losses)}
+        changes = {"machine": machine, "losses": study.losses.filled_from(record.losses)}
         return Conclusion(
             changes=changes,
             findings={"trials": len(trials)},

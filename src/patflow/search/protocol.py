@@ -12,6 +12,7 @@ from patflow import search
 from patflow.plan.outcome import Outcome
 from patflow.plan.records import PointResult
 from patflow.plan.trials import Trial
+from patflow.structure.findings import Findings
 from patflow.study.study import Study
 
 
@@ -27,6 +28,8 @@ class Scored:
     """In the order of the trial's duties."""
     failure: str
     """Why it could not be sized, meshed or solved at some duty. An unconverged duty is none."""
+    stress: Findings | None = None
+    """If its settings have a `structure` block."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from patflow.errors import InputError
-from patflow.files import write_text
+from patflow.files import short_hash, write_text
 from patflow.plan import provenance
 from patflow.plan.folder import ResultFolder
 from patflow.plan.jobs import PointJob
@@ -15,6 +15,7 @@ from patflow.plan.plan import Plan
 from patflow.plan.stored import NAME, StoredPlan
 from patflow.plan.trials import Duty, Trial
 from patflow.search.protocol import Conclusion, Scored
+from patflow.structure.findings import Findings
 from patflow.study.document import validate
 from patflow.study.study import Study
 
@@ -42,6 +43,15 @@ class StoredTrial(BaseModel, ser_json_inf_nan="constants"):
             stored.plan = StoredPlan.of(plan)
         return stored
 
+    @property
+    def stress_file(self) -> str:
+        """Where its structural check goes, if it asks for one."""
+        if not (self.plan and self.plan.study.get("structure")):
+            return ""
+        return (
+            f"searches/stress/{short_hash(self.plan.study, self.plan.revisions.model_dump())}.json"
+        )
+
     def scored(self, folder: Path) -> Scored:
         if self.plan is None:
             return Scored(self.label, self.values, None, (), self.refusal)
@@ -49,7 +59,8 @@ class StoredTrial(BaseModel, ser_json_inf_nan="constants"):
         by_duty = {Duty(r.point.mode, r.point.speed, r.point.flow): r for r in outcome.results}
         results = tuple(by_duty[duty] for duty in self.duties)
         failed = (f"{r.point.label}: {r.message}" for r in results if r.status == "failed")
-        return Scored(self.label, self.values, outcome, results, next(failed, ""))
+        stress = Findings.read(folder / self.stress_file) if self.stress_file else None
+        return Scored(self.label, self.values, outcome, results, next(failed, ""), stress)
 
 
 class Round(BaseModel, ser_json_inf_nan="constants"):

@@ -10,7 +10,8 @@ import pandas as pd
 from patflow.constants import Array
 from patflow.errors import InputError
 from patflow.site.record import Record
-from patflow.study.site import WEIGHT, Heading, Series, TableFile
+from patflow.study.series import Heading, Series, TableFile
+from patflow.study.site import WEIGHT
 from patflow.tables import DATETIME, Column, Options, Table, read_table
 from patflow.tables.header import words
 from patflow.tables.pressures import as_gauge

@@ -6,6 +6,8 @@ from scipy.spatial import KDTree
 from patflow.constants import Array
 from patflow.structure.solid import Solid
 
+COMFORTABLE = 3.0
+"""A safety factor under this is flagged: fatigue, notches and casting flaws are not modelled."""
 PATCH = 0.015
 """Radius over which the surface's stress is averaged, in impeller diameters."""
 

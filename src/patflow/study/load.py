@@ -6,6 +6,7 @@ from typing import Any, get_args
 from patflow.errors import InputError
 from patflow.study import plausibility
 from patflow.study.base import Model, locate
+from patflow.study.brief import Brief, textbook_machine
 from patflow.study.document import read_yaml, validate
 from patflow.study.experiment import Experiment
 from patflow.study.machine import Machine
@@ -27,9 +28,27 @@ def machine_file(path: Path) -> Path:
         raise InputError(f"{path}: machine: {error}") from None
 
 
+class _Designed(Model):
+    design: Brief
+
+
+def _machine_for(design: Any, path: Path, context: dict[str, Any]) -> Machine:
+    brief = validate(_Designed, {"design": design}, path).design
+    if brief.change != "machine":
+        raise InputError(f"{path}: machine: is needed for 'change: {brief.change}'; name its file")
+    duty = brief.duty
+    flow, head = context["typical_duty"](duty.series) if duty.series else duty.point
+    try:
+        return textbook_machine(flow, head, duty.speed)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def load_study(path: Path, **context: Any) -> Study:
-    """A datasheet that names a table as its curve needs `read_curve` in the context."""
+    """Tables are read by later layers: the context may need `read_curve` and `typical_duty`."""
     data = read_yaml(path)
+    if data.get("machine") is None and data.get("design") is not None:
+        data |= {"machine": _machine_for(data["design"], path, context), "match": False}
     source, described = machine_file(path), data.get("machine")
     if isinstance(described, str):
         described = read_yaml(source)

@@ -89,6 +89,9 @@ class Losses(Model):
     drive: Drive | None = None
     """Left out, power is shaft power; the `reference` method takes 0.98."""
 
+    def filled_from(self, other: Self) -> Self:
+        return self.model_copy(update={k: v for k, v in other if getattr(self, k) is None})
+
     @model_validator(mode="before")
     @classmethod
     def _bare_drive(cls, data: Any) -> Any:

@@ -9,11 +9,13 @@ from patflow.constants import RPM
 from patflow.files import short_hash
 from patflow.study.base import Model
 from patflow.study.cad import Cad
-from patflow.study.matched import Matched
+from patflow.study.losses import Losses
+from patflow.study.matched import Matched, Sentence
 from patflow.study.pump_curve import WATER_WEIGHT, Curve, best_point, head_and_power
 from patflow.study.units import Angle, Area, Flow, Fraction, Length, Power, Si, Speed, parse
 
-Edge = Literal["rounded", "square"]
+Change = Literal["rework", "impeller", "machine"]
+Edge = Literal["rounded", "square", "filed"]
 _OTHER_PUMP = 0.15
 """A best point this far from the curve cannot be of the same pump."""
 _SAME_PUMP = "check their units, and that both are of one speed, impeller and number of stages"
@@ -125,11 +127,12 @@ class Impeller(Model):
     outlet_width: Length | None = None
     axial_length: Length | None = None
     """From the eye to the shroud's inner face at the outlet."""
-    blades: Annotated[int, Field(ge=3, le=9)] | None = None
+    blades: Annotated[int, Field(ge=3, le=12)] | None = None
     blade_thickness: Length | None = None
     inlet_angle: Angle | None = None
     outlet_angle: Angle | None = None
     edges: Edge | None = None
+    """`filed` is rounded at the eye, and tapered at the tips."""
 
 
 class Volute(Model):
@@ -155,6 +158,19 @@ class Calibration(Model):
     """What the sizing rules gave, in SI units."""
 
 
+class Optimised(Model):
+    """Written by `patflow optimise`. The datasheet beside it only scales the losses and meshes."""
+
+    change: Change
+    summary: Sentence
+    changed: tuple[str, ...] = ()
+    """The dimensions that differ from the original's."""
+    estimated: tuple[str, ...] = ()
+    """Those that are the original's, and were never measured."""
+    losses: Losses = Losses()
+    """They hold in every study of this machine that does not give its own."""
+
+
 class Machine(Model):
     format: Literal[1]
     name: Annotated[str, Field(min_length=1, max_length=200)]
@@ -169,10 +185,22 @@ class Machine(Model):
     calibration: Calibration | None = None
     matched: Matched | None = None
     """Written by matching, in machine-matched.yaml. Such a machine is not matched again."""
+    optimised: Optimised | None = None
+    """Written by `patflow optimise`, in machine-optimised.yaml. Nor is such a machine matched."""
 
     @property
     def stages(self) -> int:
         return self.datasheet.stages if self.datasheet else 1
+
+    @property
+    def is_unmatched(self) -> bool:
+        """Whether it is only what the sizing rules, or the user, made of its datasheet."""
+        return bool(self.datasheet) and not (self.matched or self.calibration or self.optimised)
+
+    @property
+    def own_losses(self) -> Losses:
+        record = self.matched or self.optimised
+        return record.losses if record else Losses()
 
     def dimensions(self) -> dict[str, Any]:
         """By key, such as 'volute.width'. None where it is left to the sizing rules."""

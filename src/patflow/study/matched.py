@@ -76,7 +76,3 @@ class Matched(Model):
     """The first is for what is known now."""
     machine_hash: str = ""
     """Shows whether the machine has been edited since."""
-
-    def losses_beside(self, given: Losses) -> Losses:
-        own = {key: value for key, value in self.losses if getattr(given, key) is None}
-        return given.model_copy(update=own)

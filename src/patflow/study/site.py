@@ -1,8 +1,7 @@
 """A site file: where the water is, which machines to try, how to regulate them, and prices."""
 
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -18,18 +17,16 @@ from patflow.study.base import InputFile, Model, locate
 from patflow.study.document import read_yaml, validate
 from patflow.study.experiment import Experiment
 from patflow.study.machine import Datasheet, Machine
+from patflow.study.series import GaugeHead, Head, Heading, Series, TableFile
 from patflow.study.study import Fluid, Several
 from patflow.study.typed import amount
 from patflow.study.units import (
-    Duration,
     Flow,
     Fraction,
     Length,
     Si,
     Speed,
-    measures,
     parse,
-    parse_pressure,
 )
 
 WEIGHT = Fluid().density * GRAVITY
@@ -66,15 +63,6 @@ ModelName = Literal[
 ]
 
 
-def _as_head(text: object, datum: str | None = None) -> object:
-    """A length or a pressure. With a `datum` it is a level, not a difference."""
-    example = "4 bar' or '40 m"
-    if isinstance(text, Si) or measures(text, "m"):
-        return Si(parse(text, "m", "40 m", "head"))
-    pascals = parse_pressure(text, example, datum) if datum else parse(text, "Pa", example)
-    return Si(pascals / WEIGHT)
-
-
 def _rate(value: object) -> object:
     if isinstance(value, str) and value.strip().endswith("%"):
         return parse(value, "%", "5 %") / 100
@@ -92,64 +80,10 @@ def _result_folder(path: Path, info: ValidationInfo) -> Path:
         raise ValueError(f"{error}. Has `patflow run` finished there?") from None
 
 
-if TYPE_CHECKING:
-    Head = float
-    GaugeHead = float
-else:
-    Head = Annotated[Length, BeforeValidator(_as_head)]
-    GaugeHead = Annotated[Length, BeforeValidator(partial(_as_head, datum="gauge"))]
 Rate = Annotated[float, BeforeValidator(_rate), Field(ge=0, lt=1)]
 Money = Annotated[float, BeforeValidator(amount), Field(ge=0, le=1e15)]
 Count = Annotated[int, Field(ge=1, le=6)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
-
-
-class Heading(Model):
-    """Where a table holds a quantity. A bare text is taken as `name`."""
-
-    name: str | None = None
-    unit: str | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _bare_name(cls, data: Any) -> Any:
-        return {"name": data} if isinstance(data, str | int) else data
-
-
-class TableFile(Model):
-    """A bare path is taken as `file`. The other keys are the table reader's ways out."""
-
-    file: InputFile
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    ignore: tuple[str, ...] = ()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _bare_path(cls, data: Any) -> Any:
-        return {"file": data} if isinstance(data, str | Path) else data
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, name: str | None) -> str | None:
-        return Experiment._known_encoding(name)
-
-
-class Series(TableFile):
-    """Flow and available head over time."""
-
-    head: Head | None = None
-    """The available head, if the table has none."""
-    downstream_pressure: GaugeHead | None = None
-    """The pressure to hold, for a table of upstream pressures."""
-    max_step: Duration | None = None
-    """A longer step is a gap. Four times the steps around it unless given."""
-    dates: Literal["day-first", "month-first"] | None = None
-    columns: dict[
-        Literal["time", "duration", "flow", "head", "upstream_pressure", "downstream_pressure"],
-        Heading,
-    ] = Field(default_factory=dict)
 
 
 class Catalogue(TableFile):

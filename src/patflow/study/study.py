@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import (
     AfterValidator,
     BeforeValidator,
+    ConfigDict,
     Field,
     ValidationInfo,
     field_validator,
@@ -15,6 +16,7 @@ from pydantic import (
 )
 
 from patflow.study.base import Model
+from patflow.study.brief import Brief
 from patflow.study.defaults import usual_flows
 from patflow.study.experiment import Experiment
 from patflow.study.losses import Losses
@@ -166,9 +168,11 @@ def _blocks(value: Any) -> Any:
 
 
 class Study(Model):
+    model_config = ConfigDict(json_schema_extra={"required": ["format"]})
+
     format: Literal[1]
     machine: Machine
-    """The path of a machine file, or its contents."""
+    """The path of a machine file, or its contents. A `design` of a whole machine needs none."""
     matrix: Annotated[tuple[Block, ...], BeforeValidator(_blocks), Field(validate_default=True)] = (
         Block(mode="turbine"),
     )
@@ -201,10 +205,12 @@ class Study(Model):
     experiment: Experiment | None = None
     structure: Structure | None = None
     """Check the impeller's stress, the shaft's loads, runaway and cavitation."""
+    design: Brief | None = None
+    """For `patflow optimise`: the duty, and what may change."""
 
     def files(self) -> tuple[Path, ...]:
         """The CAD files and tables that the study names."""
-        blocks = (self.machine.cad, self.experiment, self.structure)
+        blocks = (self.machine.cad, self.experiment, self.structure, self.design)
         return tuple(path for block in blocks if block for path in block.files())
 
     def mesh_size(self, name: str) -> MeshSize:
@@ -223,9 +229,9 @@ class Study(Model):
 
     @field_validator("losses")
     @classmethod
-    def _with_matched(cls, losses: Losses, info: ValidationInfo) -> Losses:
-        matched = info.data["machine"].matched if "machine" in info.data else None
-        return matched.losses_beside(losses) if matched else losses
+    def _with_the_machines(cls, losses: Losses, info: ValidationInfo) -> Losses:
+        machine = info.data.get("machine")
+        return losses.filled_from(machine.own_losses) if machine else losses
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

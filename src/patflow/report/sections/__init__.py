@@ -12,6 +12,7 @@ from patflow.report.sections.geometry import geometry
 from patflow.report.sections.losses import losses
 from patflow.report.sections.matching import matching
 from patflow.report.sections.meshes import meshes
+from patflow.report.sections.optimisation import optimisation
 from patflow.report.sections.runs import problems, runs
 from patflow.report.sections.structure import structure
 from patflow.report.sections.uncertainty import uncertainty
@@ -22,6 +23,7 @@ SECTIONS: list[tuple[str, Callable[[Analysis, Canvas], Iterator[Block]]]] = [
     ("Answer", answer),
     ("Verdict", verdict),
     ("Problems", problems),
+    ("Optimisation", optimisation),
     ("Curves", curves),
     ("Matching", matching),
     ("Comparison", comparison),

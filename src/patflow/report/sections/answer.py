@@ -11,7 +11,7 @@ from patflow.report import words as say
 from patflow.report.answer import NEAR_PEAK, best_of, best_point_table
 from patflow.report.blocks import Block, Heading, Table, Text
 from patflow.report.canvas import Canvas
-from patflow.report.sections import common, matching
+from patflow.report.sections import common, matching, optimisation
 from patflow.report.words import Words
 from patflow.validation.analysis import Analysis
 
@@ -181,6 +181,7 @@ def _doubts(analysis: Analysis, best: pd.DataFrame) -> Iterator[Block]:
 def answer(analysis: Analysis, canvas: Canvas | None = None) -> Iterator[Block]:
     words, best = Words(analysis), best_point_table(analysis)
     yield from matching.warnings(analysis.outcome.study.machine)
+    yield from optimisation.summary(analysis)
     for _, row in best.iterrows():
         key = tuple(row[SERIES])
         yield Heading(f"As a {row['mode']} ({words.series(key)})")

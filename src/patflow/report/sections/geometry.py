@@ -20,7 +20,7 @@ from patflow.validation.analysis import Analysis
 _UNITS = {"m": (1e3, "\u00a0mm"), "m2": (1e6, "\u00a0mm²"), "rad": (180 / math.pi, "°")}
 
 
-def _value(value: float | str, unit: str) -> str:
+def shown(value: float | str, unit: str) -> str:
     if isinstance(value, str):
         return value
     scale, label = _UNITS.get(unit, (1, f"\u00a0{unit}" if unit else ""))
@@ -30,14 +30,15 @@ def _value(value: float | str, unit: str) -> str:
 def _row(analysis: Analysis, dimension: Dimension) -> list[str]:
     fitted, rule = analysis.outcome.study.machine.calibration, dimension.rule
     if fitted and fitted.dimension == dimension.key:
-        blind = _value(fitted.blind_value, dimension.unit)
+        blind = shown(fitted.blind_value, dimension.unit)
         before = "matching" if analysis.outcome.study.machine.matched else "the sizing rules"
         rule = f"fitted to one head; {before} gave {blind}"
     elif dimension.origin == "matched":
         rule = "fitted to the maker's pump data"
     elif dimension.origin == "estimated" and not rule:
-        rule = "follows the matched dimensions"
-    return [dimension.key, _value(dimension.value, dimension.unit), dimension.origin, rule]
+        is_optimised = analysis.outcome.study.machine.optimised
+        rule = "as in the original" if is_optimised else "follows the matched dimensions"
+    return [dimension.key, shown(dimension.value, dimension.unit), dimension.origin, rule]
 
 
 def _sensitivity(analysis: Analysis, canvas: Canvas, changes: pd.DataFrame) -> Iterator[Block]:
@@ -89,7 +90,7 @@ def geometry(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     yield from _cad_notes(analysis)
     machine = analysis.outcome.study.machine
     if machine.roughness:
-        sand, source = _value(machine.roughness, "m"), machine.roughness_source or "given"
+        sand, source = shown(machine.roughness, "m"), machine.roughness_source or "given"
         yield Text(f"The walls have a sand roughness of {sand} ({source}).")
     else:
         yield Text("The walls are smooth. A cast pump's are not, and it is less efficient.")

@@ -35,12 +35,12 @@ def _assumptions(analysis: Analysis) -> Iterator[Text]:
         "seal_length": seal.length,
     } if balance.seals else {}  # fmt: skip
     lengths |= {} if balance.reference_dimensions.side_chambers else {"side_gap": balance.side_gap}
-    matched = study.machine.matched
+    matched = study.machine.own_losses
 
     def origin_of(key: str) -> str:
         if not (value := getattr(given, key)):
             return "estimated"
-        return "matched" if matched and getattr(matched.losses, key) == value else "given"
+        return "matched" if getattr(matched, key) == value else "given"
 
     sizes = "".join(
         f", {key.replace('_', ' ')} {say.number(1e3 * value)}\u00a0mm ({origin_of(key)})"

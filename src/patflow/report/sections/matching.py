@@ -30,7 +30,7 @@ def summary(analysis: Analysis) -> Iterator[Text]:
     """For the answer at the top of the report."""
     study = analysis.outcome.study
     machine, record = study.machine, study.machine.matched
-    if machine.datasheet is None or machine.is_edited:
+    if machine.datasheet is None or machine.is_edited or machine.optimised:
         return
     if record is None:
         cure = "" if study.match or machine.calibration else " Set 'match: true' to match it."

@@ -14,11 +14,9 @@ from patflow.report.structural_results import StructuralResults
 from patflow.report.words import Words
 from patflow.structure.cases import Cases
 from patflow.structure.findings import Case, Check, Stress
-from patflow.structure.stress import PATCH
+from patflow.structure.stress import COMFORTABLE, PATCH
 from patflow.validation.analysis import Analysis
 
-COMFORTABLE = 3.0
-"""A safety factor under this is flagged: fatigue, notches and casting flaws are not modelled."""
 MAPPING_TOLERANCE = 0.02
 _SOLVERS = {"calculix": "CalculiX", "mapdl": "Ansys MAPDL"}
 

@@ -36,7 +36,7 @@ def _measured_best(analysis: Analysis, words: Words, key: tuple[str, ...]) -> It
 
 def _datasheet(analysis: Analysis, words: Words, key: tuple[str, ...]) -> Iterator[Text]:
     machine = analysis.outcome.study.machine
-    if (sheet := machine.datasheet) is None or key[1] != "pump":
+    if (sheet := machine.datasheet) is None or key[1] != "pump" or machine.optimised:
         return
     for geometry, series in analysis.curves.items():
         if key not in series:

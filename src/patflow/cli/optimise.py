@@ -1,0 +1,58 @@
+"""`patflow optimise`."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from patflow.cli.options import ClusterOption, CoresOption, ProfileOption, StudyArgument
+from patflow.errors import InputError, JobError
+
+_EXAMPLE = "design: {duty: {flow: 30 l/s, head: 19 m, speed: 1500 rpm}, change: impeller}"
+
+
+def optimise(
+    study: StudyArgument,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Result folder; results/<study>-optimised unless given."),
+    ] = None,
+    cores: CoresOption = None,
+    profile: ProfileOption = "local",
+    cluster: ClusterOption = None,
+) -> None:
+    """Design a better turbine for the duty in the study's `design`, or carry on doing so."""
+    from patflow.cli.run import show_report, with_progress
+    from patflow.optimising.objective import Objective
+    from patflow.optimising.optimiser import budget_of
+    from patflow.optimising.space import SPACES
+    from patflow.pipeline.inputs import open_course, result_path
+    from patflow.pipeline.run import Run
+    from patflow.plan.provenance import NAME
+    from patflow.search.optimisation import FILE, Optimisation
+    from patflow.search.protocol import Task
+
+    if out is None and study.name != NAME:
+        out = Path("results") / f"{study.stem}-optimised"
+    asked, path = open_course(study, out)[0].asked, result_path(study, out).resolve()
+    if asked.design is None:
+        raise InputError(f"{study}: has no 'design' to say what for; add one like\n  {_EXAMPLE}")
+    try:
+        objective = Objective(asked)
+        space = SPACES[asked.design.change](asked, objective.flow, objective.head)
+    except InputError as error:
+        raise InputError(f"{study}: {error}") from None
+    print(
+        f"Optimising: {', '.join(space.variables)}. The budget is the CPU time of "
+        f"{budget_of(asked) * len(objective.flows):g} sliding-mesh points on `low`, after any "
+        "matching.\nThe study's own matrix and experiment are left to `patflow run`."
+    )
+    began = time.time()
+    try:
+        with_progress(Run(study, out, cores, profile, cluster, (), Task.of(Optimisation()), print))
+    except JobError:
+        show_report(path, began)
+        raise
+    show_report(path, 0)
+    print(f"Beside it: {FILE}, designs.csv, impeller.step and impeller.stl")

@@ -1,0 +1,48 @@
+"""Export a parametric impeller's metal, for a drawing office or a printer."""
+
+from pathlib import Path
+
+import gmsh
+import manifold3d
+import meshio
+import numpy as np
+
+from patflow.domain.design import Design
+from patflow.domain.kernel import gmsh_session
+from patflow.domain.meshing import generate, keep_solids, node_points, set_options
+from patflow.domain.solids import impeller_solid
+from patflow.domain.step import write_step
+from patflow.errors import JobError
+from patflow.files import replacing
+
+_ACROSS, _AROUND = 70, 24
+"""Triangles to the impeller's diameter, and to a full turn of a curved face."""
+
+
+def export_impeller(design: Design, step: Path, stl: Path) -> None:
+    """One solid, with the shaft on z. The STL is in millimetres, as printers expect."""
+    with gmsh_session():
+        impeller_solid(design)
+        keep_solids()
+        write_step(step, ["impeller"])
+        size = design.diameter / _ACROSS
+        set_options(
+            "Mesh",
+            Algorithm=6,
+            MeshSizeMax=size,
+            MeshSizeMin=size / 4,
+            MeshSizeFromCurvature=_AROUND,
+            MeshSizeExtendFromBoundary=0,
+            LcIntegrationPrecision=1e-3,
+        )
+        ((_, solid),) = gmsh.model.getEntities(3)
+        generate(2)
+        gmsh.model.mesh.setOutwardOrientation(solid)
+        nodes = np.asarray(gmsh.model.mesh.getElementsByType(2)[1], np.int64)
+        used, triangles = np.unique(nodes, return_inverse=True)
+        points, triangles = 1e3 * node_points()[used], triangles.reshape(-1, 3)
+    body = manifold3d.Manifold(manifold3d.Mesh(points.astype("f4"), triangles.astype("u4")))
+    if body.volume() <= 0 or len(body.decompose()) != 1:
+        raise JobError(f"{stl.name}: its triangles do not close round one solid; use {step.name}")
+    with replacing(stl) as scratch:
+        meshio.stl.write(scratch, meshio.Mesh(points, [("triangle", triangles)]), binary=True)

@@ -1,0 +1,224 @@
+"""The rounds of an optimisation: screen on drafts, choose on `low`, and confirm on `medium`."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from patflow.constants import Array
+from patflow.errors import JobError
+from patflow.optimising.limits import HEAD_TOLERANCE, Limits
+from patflow.optimising.objective import Objective
+from patflow.optimising.rating import ORIGINAL, Rated, Step
+from patflow.optimising.space import THICKNESS, Space, Values
+from patflow.optimising.surrogate import Evidence, spread_out
+from patflow.plan.trials import Duty, Trial
+from patflow.study.structure import Structure
+from patflow.study.study import MeshSize, Numerics, Study
+
+BUDGETS = {"rework": 31.0, "impeller": 38.0, "machine": 42.0}
+_COST = {"draft": 0.25, "undone": 0.25, "low": 1.2, "curve": 2.4, "medium": 4.0}
+"""In sliding-mesh points on `low`, with meshing and each job's start."""
+_RESERVED = 26.0
+"""For all but the screening, with room to choose and confirm a second time."""
+_MOST_FINALISTS = 5
+_AIMS = 0.02, 0.01
+"""The head's tolerance while screening, and once a finalist has missed it."""
+_LOW_TOLERANCE = 0.025
+_SEED_ITERATIONS = 140
+_DRAFT = {
+    "mesh_sizes": {"draft": MeshSize(refinement=0.5)},
+    "meshes": ("draft",),
+    "cells": None,
+    "method": "fast",
+    "numerics": Numerics(tolerance=0.005, max_revolutions=8, max_iterations=100),
+}
+
+
+def budget_of(study: Study) -> float:
+    assert study.design
+    return study.design.budget or BUDGETS[study.design.change]
+
+
+def stress_block(study: Study) -> Structure:
+    """The study's material, at the duty alone."""
+    block = study.structure or Structure.model_validate({"material": "cast iron"})
+    return block.model_copy(update={"points": (), "runaway_head": None})
+
+
+def fine_numerics(study: Study) -> Numerics:
+    """The frozen rotor only starts the sliding mesh."""
+    return study.numerics.model_copy(update={"max_iterations": _SEED_ITERATIONS})
+
+
+class Optimiser:
+    def __init__(
+        self, study: Study, objective: Objective, space: Space, tried: Sequence[Rated]
+    ) -> None:
+        self.study, self.objective, self.space, self.tried = study, objective, space, tried
+        self.limits = Limits(study, objective, self.steps_of(ORIGINAL))
+        designs = [each for each in tried if each.name != ORIGINAL]
+        self.drafts = [each for each in designs if each.step == "draft"]
+        self.finalists = [each for each in designs if each.step == "low"]
+
+    def steps_of(self, name: str) -> dict[str, Rated]:
+        return {each.step: each for each in self.tried if each.name == name}
+
+    def trial(self, name: str, values: Values, step: Step) -> Trial:
+        is_draft = step in ("draft", "undone")
+        mesh = "draft" if is_draft else "low" if step == "curve" else step
+        settings = _DRAFT if is_draft else {"numerics": fine_numerics(self.study)}
+        flows = self.objective.curve_flows if step == "curve" else self.objective.flows
+        return Trial(
+            label=f"{name}, {'curve' if step == 'curve' else mesh}",
+            duties=tuple(Duty("turbine", self.objective.speed, flow) for flow in flows),
+            stage="sliding",
+            machine=None if name == ORIGINAL else self.space.machine_of(self.space.design(values)),
+            mesh=mesh,
+            settings={"rotor_positions": 1, **settings}
+            | ({"structure": stress_block(self.study)} if step == "low" else {}),
+            values={"name": name, "step": step, "values": dict(values)},
+        )
+
+    def _drafts_at(self, places: Array, thickness: float) -> list[Trial]:
+        return [
+            self.trial(f"design {number}", self.space.values(place, thickness), "draft")
+            for number, place in enumerate(places, len(self.drafts) + 1)
+        ]
+
+    @cached_property
+    def _known_drafts(self) -> list[Rated]:
+        """The designs', then the original's if it is one of the space's machines."""
+        space, original = self.space, self.limits.originals["draft"]
+        is_member = (
+            space.design({**space.origin, THICKNESS: space.least_thickness}) == space.original
+        )
+        return self.drafts + [original] * (is_member and space.machine is self.study.machine)
+
+    def _evidence(self, aim: float) -> Evidence:
+        """The drafts, with the limits moved by what a finer mesh changed in the latest design."""
+        head, npsh = self.objective.head, self.limits.npsh("low")
+        for name in (*(each.name for each in reversed(self.finalists)), ORIGINAL):
+            steps = {step: r for step, r in self.steps_of(name).items() if r.status != "failed"}
+            if "draft" in steps and (fine := steps.get("medium") or steps.get("low")):
+                head *= steps["draft"].head / fine.head
+                npsh = self.limits.npsh(fine.step) * (steps["draft"].npsh + 1) / (fine.npsh + 1)
+                break
+        drafts = self._known_drafts
+        limited = np.array([(d.head / head, d.npsh / npsh) for d in drafts]).reshape(-1, 2)
+        # Cavitation scatters ten times as much as the rest, which the models take to be alike.
+        limited, limits = np.log(limited.clip(0.05)) * (1, 0.1), [(-aim, aim), (-np.inf, 0)]
+        used = slice(1 if self.objective.record else 0, None)
+        return Evidence(
+            places=np.array([self.space.place(each.values) for each in drafts]),
+            merits=np.array([d.merit if d.status == "converged" else np.nan for d in drafts]),
+            limited=limited[:, used],
+            limits=np.array(limits)[used],
+        )
+
+    def _screening(self) -> list[Trial]:
+        """A design that is refused before it is meshed costs nothing, up to a point."""
+        assert self.study.design
+        space, allowed = self.space, int((budget_of(self.study) - _RESERVED) / _COST["draft"])
+        spent = max(sum(not each.refused for each in self.drafts), len(self.drafts) - 20)
+        if not self.drafts:
+            count = min(allowed, 2 * len(space.variables) + 2)
+            first = self._drafts_at(
+                spread_out(len(space.variables), count, 0), space.least_thickness
+            )
+            return [self.trial(ORIGINAL, space.origin, step) for step in ("low", "draft")] + first
+        if (count := min(self.study.design.parallel, allowed - spent)) <= 0:
+            return []
+        places = self._evidence(_AIMS[0]).next_places(
+            count, len(self.drafts), lambda place: space.place(space.values(place, 0))
+        )
+        return self._drafts_at(places, space.least_thickness)
+
+    def misses(self, name: str) -> dict[str, float]:
+        """Stress is solved on `low`. The rest is judged on the finest mesh that has it."""
+        steps = self.steps_of(name)
+        if "medium" not in steps:
+            return self.limits.misses(steps["low"], _LOW_TOLERANCE)
+        weak = {k: v for k, v in self.limits.misses(steps["low"]).items() if "safety" in k}
+        return self.limits.misses(steps["medium"], HEAD_TOLERANCE) | weak
+
+    def _leader(self, finalists: Sequence[Rated]) -> Rated | None:
+        solved = [each for each in finalists if math.inf not in self.misses(each.name).values()]
+        return min(
+            solved, key=lambda r: (sum(self.misses(r.name).values()), -r.merit), default=None
+        )
+
+    @cached_property
+    def winner(self) -> Rated | None:
+        """On `low`: the best of the designs that were also solved on `medium`."""
+        return self._leader([r for r in self.finalists if "medium" in self.steps_of(r.name)])
+
+    def _affords(self, *steps: Step) -> bool:
+        """With what the last round will need."""
+        last = 2 * _COST["curve"] + _COST["undone"] * len(self.space.origin)
+        last += _COST["medium"] * ("medium" not in self.limits.originals)
+        spent = sum(_COST[each.step] for each in self.tried if not each.refused)
+        return spent + sum(_COST[step] for step in steps) + last <= budget_of(self.study)
+
+    def _thickness(self) -> float:
+        """Bending stress goes as the inverse square of it."""
+        thickness = self.space.least_thickness
+        for each in self.finalists if self.space.brief.change != "rework" else ():
+            if (short := self.limits.safety_factor / each.safety_factor) > 1:
+                needed = each.values[THICKNESS] * min(1.1 * math.sqrt(short), 1.6)
+                thickness = max(thickness, float(f"{needed:.3g}"))
+        return thickness
+
+    def _choosing(self) -> list[Trial]:
+        """The models' optimum and, the first time, the best draft."""
+        evidence = self._evidence(_AIMS[bool(self.finalists)])
+        if not evidence.is_enough:
+            last = self.drafts[-1]
+            raise JobError(
+                f"too few designs could be solved to choose among them; {last.name} ended thus: "
+                f"{last.note or last.status}"
+            )
+        (draft,) = self._drafts_at(evidence.optimum(len(self.drafts))[None], self._thickness())
+        name, values = draft.values["name"], draft.values["values"]
+        best = [] if self.finalists else self.drafts[evidence.best : evidence.best + 1]
+        trials = [self.trial(each.name, each.values, "low") for each in best]
+        if all(values != each.values for each in (*best, *self.finalists)):
+            trials += [self.trial(name, values, "low"), draft]
+        return trials
+
+    def _confirming(self) -> list[Trial]:
+        leader = self._leader(self.finalists)
+        again = len(self.finalists) < _MOST_FINALISTS and self._affords("draft", "low", "medium")
+        if (leader is None or self.misses(leader.name)) and again and (trials := self._choosing()):
+            return trials
+        is_new = leader and "medium" not in self.steps_of(leader.name)
+        names = (
+            [leader] if leader and is_new and (self._affords("medium") or not self.winner) else []
+        )
+        trials = [self.trial(each.name, each.values, "medium") for each in names]
+        if "medium" not in self.limits.originals:
+            trials.append(self.trial(ORIGINAL, self.space.origin, "medium"))
+        return trials
+
+    def _explaining(self) -> list[Trial]:
+        """Both machines' curves, and the winner with each of its changes undone."""
+        origin, trials = self.space.origin, []
+        if winner := self.winner:
+            trials.append(self.trial(winner.name, winner.values, "curve"))
+            for name in origin:
+                values = {**winner.values, name: origin[name]}
+                if self.space.design(values) != winner.design:
+                    trials.append(self.trial(f"{winner.name} without its {name}", values, "undone"))
+        return [self.trial(ORIGINAL, origin, "curve"), *trials]
+
+    def next_round(self) -> list[Trial]:
+        """Nothing once the optimisation has ended."""
+        for each in self.limits.originals.values():
+            if each.status == "failed" and each.step != "draft":
+                raise JobError(f"the original machine could not be solved at the duty: {each.note}")
+        if "curve" in self.limits.originals:
+            return []
+        if not self.finalists:
+            return self._screening() or self._choosing()
+        return self._confirming() or self._explaining()

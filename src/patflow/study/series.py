@@ -1,0 +1,77 @@
+"""The block that names a site's table of flow and head, in a site file or a study's duty."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from patflow.study.base import InputFile, Model
+from patflow.study.experiment import Experiment
+from patflow.study.pump_curve import WATER_WEIGHT
+from patflow.study.units import Duration, Length, Si, measures, parse, parse_pressure
+
+
+def _as_head(text: object, datum: str | None = None) -> object:
+    """A length or a pressure. With a `datum` it is a level, not a difference."""
+    example = "4 bar' or '40 m"
+    if isinstance(text, Si) or measures(text, "m"):
+        return Si(parse(text, "m", "40 m", "head"))
+    pascals = parse_pressure(text, example, datum) if datum else parse(text, "Pa", example)
+    return Si(pascals / WATER_WEIGHT)
+
+
+if TYPE_CHECKING:
+    Head = float
+    GaugeHead = float
+else:
+    Head = Annotated[Length, BeforeValidator(_as_head)]
+    GaugeHead = Annotated[Length, BeforeValidator(partial(_as_head, datum="gauge"))]
+
+
+class Heading(Model):
+    """Where a table holds a quantity. A bare text is taken as `name`."""
+
+    name: str | None = None
+    unit: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_name(cls, data: Any) -> Any:
+        return {"name": data} if isinstance(data, str | int) else data
+
+
+class TableFile(Model):
+    """A bare path is taken as `file`. The other keys are the table reader's ways out."""
+
+    file: InputFile
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    ignore: tuple[str, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_path(cls, data: Any) -> Any:
+        return {"file": data} if isinstance(data, str | Path) else data
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        return Experiment._known_encoding(name)
+
+
+class Series(TableFile):
+    """Flow and available head over time."""
+
+    head: Head | None = None
+    """The available head, if the table has none."""
+    downstream_pressure: GaugeHead | None = None
+    """The pressure to hold, for a table of upstream pressures."""
+    max_step: Duration | None = None
+    """A longer step is a gap. Four times the steps around it unless given."""
+    dates: Literal["day-first", "month-first"] | None = None
+    columns: dict[
+        Literal["time", "duration", "flow", "head", "upstream_pressure", "downstream_pressure"],
+        Heading,
+    ] = Field(default_factory=dict)
