@@ -1,7 +1,7 @@
 """Score three measured turbines: unmatched, matched to pump data alone, and by correlations.
 
 About 70 CPU minutes. PATFLOW_TURBINES="lowara nq25" chooses among them, and PATFLOW_MEASURED names
-the folder that holds the tables of the nq 25 pump (docs/validation.md says where they come from).
+the folder of nq25-suter.csv, with columns x, WH and WB (docs/validation.md says where it is from).
 """
 
 import os
@@ -18,6 +18,8 @@ from patflow.constants import RPM
 from patflow.curves.best_point import Pump
 from patflow.curves.estimate import estimate, other_models
 from patflow.curves.shapes import usual_shape
+from patflow.domain.sizing import size
+from patflow.optimising.objective import head_with_swirl_lost
 from patflow.performance.characteristic import Characteristic
 from patflow.performance.table import scales
 from patflow.study.pump_curve import WATER_WEIGHT
@@ -25,7 +27,7 @@ from patflow.validation.analysis import Analysis
 
 CASES = HERE.parent / "cases"
 MEASURED = Path(os.environ.get("PATFLOW_MEASURED", "../shared/data/measured-pats")).resolve()
-# The nq 25 tables are ratios. Its size and efficiency were chosen before its turbine was looked at.
+# The nq 25 table is in ratios. Its size and efficiency were chosen before its turbine was looked at.
 FLOW, HEAD, SPEED, EFFICIENCY = 200 / 3600, 32.7, 1450, 0.8
 
 
@@ -73,11 +75,11 @@ def fitted_test(analysis: Analysis) -> Test:
 
 def nq25() -> tuple[dict, Test]:
     rated = np.array([FLOW, HEAD, WATER_WEIGHT * FLOW * HEAD / EFFICIENCY])
-    pump, turbine = (
-        np.array(sorted(pd.read_csv(MEASURED / name).to_numpy()[:, :3].tolist())) * rated
-        for name in ("nq25-pump.csv", "turbine/nq25-turbine.csv")
-    )
-    curve = [{"flow": f"{q} m3/s", "head": f"{h} m", "power": f"{p} W"} for q, h, p in pump[:-2]]
+    x, wh, wb = pd.read_csv(MEASURED / "nq25-suter.csv").to_numpy().T
+    flow = np.abs(np.tan(x)).round(8)  # at the rated speed, in either direction
+    rows = np.c_[flow, wh * (1 + flow**2), wb * (1 + flow**2)] * rated
+    pump, turbine = rows[(x > 3.14) & (x < 4.1)], rows[x < 1.55]
+    curve = [{"flow": f"{q} m3/s", "head": f"{h} m", "power": f"{p} W"} for q, h, p in pump]
     sheet = {"flow": f"{FLOW} m3/s", "speed": f"{SPEED} rpm", "curve": curve}
     between = CubicSpline(turbine[:, 0], turbine[:, 1:])
     dense = np.linspace(FLOW, 2.5 * FLOW, 600)
@@ -109,6 +111,15 @@ def correlations(analysis: Analysis, test: Test) -> list[dict]:
     return [lines[0], min(lines[1:], key=lambda line: line["head_mean_%"] + line["power_mean_%"])]
 
 
+def _without_swirl(analysis: Analysis, test: Test) -> dict:
+    """A diagnosis, not a prediction: the outlet's swirl is counted as lost."""
+    rows, design = analysis.table, size(analysis.outcome.study.machine)[0]
+    rows = rows.assign(head_m=head_with_swirl_lost(rows, design, 1))
+    peak = Characteristic(rows, analysis.balance).best_point(test.rpm).row
+    curve = rows["head_m"].to_numpy(), rows["power_W"].to_numpy()
+    return {"way": "matched, swirl lost"} | test.score(*curve, *peak[["flow_m3_s", "efficiency"]])
+
+
 def scores(name: str) -> list[dict]:
     keys, test = nq25() if name == "nq25" else (shipped_keys(name), None)
     lines, points = [], []
@@ -121,6 +132,8 @@ def scores(name: str) -> list[dict]:
         found = test.score(rows["head_m"].to_numpy(), rows["power_W"].to_numpy(), *best)
         marks = {"unconverged": (rows["status"] != "converged").sum(), "bracketed": peak.bracketed}
         lines.append({"way": way} | found | marks)
+        if way == "matched":
+            lines.append(_without_swirl(analysis, test))
         tested = {"way": way, "test_head_m": test.heads, "test_power_W": test.powers}
         points.append(rows[["flow_m3_s", "head_m", "power_W", "status"]].assign(**tested))
     publish(f"turbine-{name}", pd.concat(points))

@@ -36,7 +36,7 @@ def mesh():
 @given(
     st.floats(12, 70),
     st.integers(3, 9),
-    st.sampled_from(["rounded", "square"]),
+    st.sampled_from(["rounded", "square", "filed"]),
     st.floats(0.005, 0.4),
 )
 @example(12, 3, "square", 0.005)

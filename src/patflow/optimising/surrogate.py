@@ -103,7 +103,7 @@ class Evidence:
         places, merits = self.places[solved], self.merits[solved]
         merits = merits.clip(merits.max() - _HOPELESS)
         models = [_fitted(places, column) for column in self.limited[solved].T]
-        cloud = np.random.default_rng(seed).uniform(*region.T, (2000, len(region)))
+        cloud = np.random.default_rng(seed).uniform(region[:, 0], region[:, 1], (2000, len(region)))
         expected = np.column_stack([model.predict(cloud) for model in models])
         beyond = _beyond(expected, self.limits)
         limits = self.limits + np.outer(beyond[beyond.sum(axis=1).argmin()], (-1, 1))
