@@ -27,7 +27,7 @@ from patflow.validation.analysis import Analysis
 
 CASES = HERE.parent / "cases"
 MEASURED = Path(os.environ.get("PATFLOW_MEASURED", "../shared/data/measured-pats")).resolve()
-# The nq 25 table is in ratios. Its size and efficiency were chosen before its turbine was looked at.
+# The nq 25 table is in ratios. Its size and efficiency were chosen before its turbine was seen.
 FLOW, HEAD, SPEED, EFFICIENCY = 200 / 3600, 32.7, 1450, 0.8
 
 

@@ -17,6 +17,7 @@ from patflow.pipeline.inputs import open_study
 from patflow.plan.provenance import portable
 from patflow.study.document import validate
 from patflow.study.machine import Machine
+from patflow.study.plausibility import doubts
 from patflow.study.pump_curve import head_and_power
 from patflow.study.site import load_site
 from patflow.study.study import Study
@@ -98,12 +99,42 @@ def test_a_record_holds_the_rows_and_needs_no_file(tmp_path):
         (text("Q m3/h,H m", FLOWS, HEADS[::-1]), {"flow": "50 m3/h"}, "as a turbine's does"),
         (BY_POWER, {"flow": "50 l/s", "head": "32 m"}, "is not on the curve"),
         (BY_POWER, {"flow": "50 l/s"}, "is not on the curve"),
+        (BY_POWER, {"flow": "74 m3/h"}, "is not on the curve"),
+        (BY_POWER.replace("34.88", "3.488"), {}, "line 6: its head is far from"),
+        (text("Q m3/h,H m,P kW", FLOWS, HEADS, POWERS), {}, "at best; check the units"),
+        (
+            text("Q m3/h,H m,P W,eta %", FLOWS, HEADS, 1.3 * POWERS, 100 * EFFICIENCIES),
+            {},
+            "its power and its efficiency disagree",
+        ),
+        (
+            BY_POWER + text("", FLOWS + 5, 0.7 * HEADS, 0.7e-3 * POWERS).lstrip(),
+            {},
+            "one impeller at one speed",
+        ),
         (BY_POWER, {"head": "64 m"}, "head is 0.5 times .* number of stages"),
     ],
 )
 def test_a_mistake_is_named(tmp_path, table, figures, said):
     with pytest.raises(InputError, match=said):
         study(tmp_path, table, **figures)
+
+
+def test_a_given_point_that_is_not_the_curves_best_is_doubted(tmp_path):
+    assert not doubts(study(tmp_path, flow="48 m3/h", head="32.5 m"))
+    assert "not a duty's" in doubts(study(tmp_path, flow="25 m3/h"))[0]
+    assert "no machine will fit both" in doubts(study(tmp_path, head="28.5 m"))[0]
+
+
+def test_init_takes_one_pump_from_a_table_of_several(tmp_path):
+    heads, *rows = BY_POWER.splitlines()
+    table = "\n".join([f"name,{heads}", *(f"{name},{row}" for name in "AB" for row in rows)])
+    (source := tmp_path / "pumps.csv").write_text(table)
+    patflow(
+        "init", tmp_path / "mine", "--speed", "2900 rpm", "--curve", source, "--curve-name", "B"
+    )
+    found = open_study(tmp_path / "mine" / "study.yaml", tmp_path / "out").plan.study
+    assert len(found.machine.datasheet.curve) == 8
 
 
 def test_scatter_between_rows_is_smoothed(tmp_path):

@@ -99,12 +99,31 @@ def test_the_matched_file_gives_the_same_points_and_is_not_matched_again(matched
     assert (losses.bearing_factor, losses.seal_clearance) == (3, course.study.losses.seal_clearance)
 
 
+def test_the_matched_file_carries_the_losses_that_were_given_and_others_void_the_fit(tmp_path):
+    course, folder = pretend_cfd.run(write(tmp_path, losses={"seals": 2}))
+    _, again = pretend_cfd.run(write(tmp_path, "again", machine_file(course)))
+    assert pump_point(again)["shaft_efficiency"] == pump_point(folder)["shaft_efficiency"]
+    _, other = pretend_cfd.run(write(tmp_path, "other", machine_file(course), losses={"seals": 1}))
+    assert said(other).startswith("The machine was matched with other losses")
+    assert "does not hold" in pump_point(other)["note"]
+
+
+def test_status_lists_the_trials_of_the_round(tmp_path):
+    course = open_course(study := write(tmp_path), tmp_path / "out")[0]
+    course.advance(course.pending.name, 1)
+    output = patflow("status", study, "--out", "out")[1]
+    assert output.startswith("Matching, round 1:") and "draft mesh" in output
+
+
 def test_an_edited_file_is_not_passed_off_as_matched(matched, tmp_path):
     machine = machine_file(matched[0])
     machine["volute"]["throat_area"] = "900 mm2"
     _, folder = pretend_cfd.run(write(tmp_path, machine=machine))
     assert said(folder).startswith("The machine file has been edited since it was matched")
     assert Analysis(folder.outcome(), None).uncertainty["not_measured"].str.contains("geom").all()
+    assert "covers the machines that fit" not in said(folder)
+    origins = {each.key: each.origin for each in folder.plan.reference_dimensions.dimensions}
+    assert origins["volute.throat_area"] == "estimated"  # so that 'sensitivity' varies it
 
 
 def test_other_points_or_another_fluid_need_no_new_match(matched):
@@ -127,6 +146,7 @@ def test_a_calibrated_machine_has_the_matched_one_as_its_blind_twin(matched):
     plan = Plan(study.model_copy(update={"machine": machine}))
     assert {row.jobs[0].mesh.design for row in plan.blind_rows} == {size(study.machine)[0]}
     assert not machine.is_edited
+    assert machine.with_dimension("impeller.outlet_width", 0.02).is_edited
 
 
 def curve_of(folder, throat):

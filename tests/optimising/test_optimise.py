@@ -12,8 +12,11 @@ from patflow.domain.sizing import size
 from patflow.errors import InputError, JobError
 from patflow.files import shipped
 from patflow.optimising import rating
+from patflow.optimising.conclusion import Verdict
 from patflow.optimising.objective import Objective
+from patflow.optimising.optimiser import Optimiser
 from patflow.optimising.record import Record
+from patflow.optimising.space import SPACES
 from patflow.pipeline.inputs import open_course
 from patflow.report.canvas import Canvas
 from patflow.report.sections.answer import answer
@@ -125,6 +128,46 @@ def test_a_head_out_of_reach_is_told_first(tmp_path):
     study = write(tmp_path, change="rework", budget=29, duty=DUTY | {"head": "40 m"})
     said = plain_text(answer(Analysis(optimised(study)[1].outcome(), None)))
     assert said.strip().startswith("No design meets the duty")
+
+
+def test_a_failed_point_of_a_curve_costs_only_that_curve(tmp_path):
+    study = write(tmp_path, change="rework", budget=29)
+    _, folder, record = optimised(study, fails=lambda job: job.point.flow < 0.03)
+    assert "curve of original is left out" in " ".join(record.warnings)
+    assert not folder.failures()
+
+
+def judged(tmp_path, original, design):
+    """The verdict on two machines, whose figures on `low` and `medium` are given."""
+    study = open_course(write(tmp_path), tmp_path / "out")[0].asked
+    space = SPACES["impeller"](study, 0.036, 25)
+    tried = []
+    for name, own in (("original", original), ("design 1", design)):
+        for step, cells in (("low", 5e4), ("medium", 15e4)):
+            given = {"status": "converged", "npsh": 15, "iteration": 0.001, "head": 25} | own
+            given |= given.pop(step, {})
+            rows = pd.DataFrame({"head_m": [given.pop("head")], "cells": cells})
+            given = {key: v for key, v in given.items() if key not in ("low", "medium")}
+            tried.append(rating.Rated(name, step, space.origin, space.original, rows=rows, **given))
+    return Verdict(Optimiser(study, Objective(study), space, tried))
+
+
+@pytest.mark.parametrize(
+    ("original", "design", "kept"),
+    [
+        ({}, {"npsh": 15.3}, "design 1"),
+        ({}, {"npsh": 17}, "original"),
+        ({}, {"low": {"status": "unconverged", "safety_factor": 0.8}}, "original"),
+        ({}, {"safety_factor": np.nan}, "original"),
+        ({"status": "unconverged"}, {"merit": 0.65}, "original"),
+        ({"head": 21}, {"head": 21.1, "merit": 0.55}, "original"),
+        ({"head": 21}, {"merit": 0.68}, "design 1"),
+    ],
+)
+def test_a_design_is_kept_only_if_it_is_really_better(tmp_path, original, design, kept):
+    sound = {"safety_factor": 20}
+    verdict = judged(tmp_path, sound | {"merit": 0.7} | original, sound | {"merit": 0.75} | design)
+    assert verdict.kept.name == kept
 
 
 def test_an_original_that_cannot_be_solved_ends_it(tmp_path):

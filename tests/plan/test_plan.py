@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from patflow.errors import JobError
 from patflow.plan.folder import ResultFolder
-from patflow.plan.plan import Plan, with_dimension
+from patflow.plan.plan import Plan
 from patflow.plan.records import PointResult, Solution
 from patflow.search.secant import Sample, secant_step
 
@@ -40,7 +40,7 @@ def test_only_what_the_solver_sees_renames_a_job():
         {"method": "reference"},
         {"losses": {"model": "none"}},
         {"losses": {"seal_clearance": "0.5 mm"}},
-        {"machine": with_dimension(lowara(), "volute.throat_area", 0.0035)},
+        {"machine": lowara().with_dimension("volute.throat_area", 0.0035)},
         {"machine": lowara().model_copy(update={"roughness": 1e-4})},
     ):
         assert not names(**change) & names()

@@ -1,7 +1,6 @@
 """A search that runs before every study of a machine named 'searched', as matching does."""
 
 from patflow.errors import JobError
-from patflow.plan.plan import with_dimension
 from patflow.plan.trials import Duty, Trial
 from patflow.search.files import machine_text
 from patflow.search.protocol import Conclusion, Search
@@ -20,7 +19,7 @@ class Throat(Search, frozen=True):
         """Two throats and one that cannot be built, then a third; the widest that solved wins."""
 
         def trial(area):
-            machine = with_dimension(study.machine, "volute.throat_area", area)
+            machine = study.machine.with_dimension("volute.throat_area", area)
             duties = (Duty("turbine", 157.0, 0.03),)
             return Trial(f"{area}", duties, "mrf", machine, values={"area": area})
 

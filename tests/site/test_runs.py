@@ -108,7 +108,7 @@ def test_a_machine_that_was_not_matched_or_was_edited_since_is_said_to_be(matche
     machine = from_run(matched).machine.model_dump(mode="json", exclude_none=True)
     (other := tmp_path / "edited").mkdir()
     found = assessed(other, {"results": str(solved(other, machine | {"roughness": "0.3 mm"}))})
-    assert "was edited" in verdict(found)[0].text
+    assert "has been edited" in verdict(found)[0].text
 
 
 def test_efficiency_has_its_band_when_a_test_is_at_the_shaft_of_a_machine_with_a_drive(tmp_path):

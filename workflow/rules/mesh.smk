@@ -16,15 +16,16 @@ rule impeller_cad:
     input:
         graph.for_impeller_cad,
     output:
-        graph.path("impeller.step"),
-        graph.path("impeller.stl"),
+        graph.path("impeller.{format}"),
     log:
-        graph.path("logs/impeller-cad.log"),
+        graph.path("logs/impeller.{format}.log"),
+    wildcard_constraints:
+        format="step|stl",
     localrule: True
     params:
         job=needs.job,
     shell:
-        "{params.job} impeller_cad > {log:q}"
+        "{params.job} impeller_cad impeller.{wildcards.format} > {log:q}"
 
 
 rule cad_picture:

@@ -46,21 +46,25 @@ def _copy_shipped(folder: Path, name: str) -> None:
     source, copies = cases[name], dict[str, bytes]()
     _with_its_files(source, copies)
     _write(folder, copies)
-    command = "run" if re.search("(?m)^machine:", texts[source]) else "site"
+    keys = re.findall(r"(?m)^(\w+):", texts[source])
+    command = "optimise" if "design" in keys else "run" if "machine" in keys else "site"
     print(f"Next: patflow {command} {shlex.quote(str(folder / source.name))}")
 
 
 def _from_datasheet(folder: Path, figures: dict[str, Any], diameter: str | None) -> None:
     from patflow.domain.sizing import size
     from patflow.matching.curve_file import read_pump_curve
+    from patflow.study.plausibility import curve_doubts
     from patflow.study.starter import machine_from, study_text
 
     name, copies = folder.resolve().name, {}
     machine, described = machine_from(name, figures, diameter, read_curve=read_pump_curve)
     design, known = size(machine)
-    if "curve" in figures:
-        source = Path(figures["curve"])
-        described["datasheet"]["curve"] = source.name
+    if named := figures.get("curve"):
+        source = Path(named["file"])
+        described["datasheet"]["curve"] = (
+            named | {"file": source.name} if "name" in named else source.name
+        )
         if source.parent.resolve() != folder.resolve():
             copies[source.name] = source.read_bytes()
     _write(folder, copies | {"study.yaml": study_text(machine, described).encode()})
@@ -69,7 +73,7 @@ def _from_datasheet(folder: Path, figures: dict[str, Any], diameter: str | None)
     if sheet.curve:
         efficiency = f", {sheet.efficiency * 100:.3g} %" if sheet.efficiency else ""
         print(f"Best point: {sheet.flow * 3600:.4g} m3/h, {sheet.head:.4g} m{efficiency}")
-    for note in known.notes:
+    for note in (*(f"Note: {doubt}" for doubt in curve_doubts(sheet)), *known.notes):
         print(note)
     print(
         f"Specific speed nq {sheet.specific_speed:.3g}; an impeller of "
@@ -103,11 +107,19 @@ def init(
             "With it, only --speed is needed.",
         ),
     ] = None,
+    curve_name: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which pump, if that table holds several.")
+    ] = None,
 ) -> None:
     """Write a study that is ready to run: from a pump's datasheet, or a shipped example."""
     every = {"flow": flow, "head": head, "speed": speed, "efficiency": efficiency, "stages": stages}
-    figures = {key: value for key, value in every.items() if value is not None}
-    figures |= {"curve": str(curve.expanduser())} if curve else {}
+    figures: dict[str, Any] = {key: value for key, value in every.items() if value is not None}
+    if curve:
+        figures["curve"] = {"file": str(curve.expanduser())} | (
+            {"name": curve_name} if curve_name else {}
+        )
+    elif curve_name:
+        raise InputError("--curve-name: needs --curve, the table that holds that pump")
     needed = ("speed",) if curve else ("flow", "head", "speed")
     if not figures and diameter is None:
         _copy_shipped(folder, name or "quickstart")

@@ -25,13 +25,15 @@ def optimise(
     """Design a better turbine for the duty in the study's `design`, or carry on doing so."""
     from patflow.cli.run import show_report, with_progress
     from patflow.optimising.objective import Objective
-    from patflow.optimising.optimiser import budget_of
+    from patflow.optimising.optimiser import budget_of, stress_block
     from patflow.optimising.space import SPACES
+    from patflow.pipeline.cluster import load_cluster
     from patflow.pipeline.inputs import open_course, result_path
     from patflow.pipeline.run import Run
     from patflow.plan.provenance import NAME
     from patflow.search.optimisation import FILE, Optimisation
     from patflow.search.protocol import Task
+    from patflow.structure.problem import backend
 
     if out is None and study.name != NAME:
         out = Path("results") / f"{study.stem}-optimised"
@@ -43,8 +45,15 @@ def optimise(
         space = SPACES[asked.design.change](asked, objective.flow, objective.head)
     except InputError as error:
         raise InputError(f"{study}: {error}") from None
+    try:
+        with load_cluster(cluster).software():
+            backend(stress_block(asked).solver).probe()
+    except InputError as error:
+        if asked.design.min_safety_factor:
+            raise InputError(f"design.min_safety_factor: cannot be checked. {error}") from None
+        print(f"Note: no design's stress will be checked. {error}")
     print(
-        f"Optimising: {', '.join(space.variables)}. The budget is the CPU time of "
+        f"Optimising: {', '.join(space.variables)}. The budget is about the CPU time of "
         f"{budget_of(asked) * len(objective.flows):g} sliding-mesh points on `low`, after any "
         "matching.\nThe study's own matrix and experiment are left to `patflow run`."
     )

@@ -94,7 +94,7 @@ class _Follower:
         for output in map(Path, self.jobs.since_last_asked()):
             if output.name == "result.json" and output.parent.name in self.waiting:
                 self._ended(output.parent.name)
-            elif output.parts[:1] == ("searches",) and (course.folder / output).exists():
+            elif output.match("searches/*/round-*.json") and (course.folder / output).exists():
                 for remark in Round.read(course.folder / output).remarks:
                     self._say(f"  {remark}")
                 self._turn_to(Course(course.asked, course.folder, course.task, until=str(output)))

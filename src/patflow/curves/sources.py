@@ -16,7 +16,8 @@ from patflow.performance.characteristic import SAME_SPEED, interpolate
 from patflow.plan.stored import last_plan
 from patflow.study.experiment import Experiment, Fit
 from patflow.study.machine import Machine
-from patflow.study.study import Fluid
+from patflow.study.plausibility import fit_warnings
+from patflow.study.study import Fluid, Study
 
 _STAGES = {"mrf": "frozen rotor", "sliding": "sliding mesh"}
 _NUMBERS = ["speed_rpm", "flow_m3_s", "head_m", "shaft_efficiency", "phi", "cells"]
@@ -39,23 +40,19 @@ class Data:
     """Any other reason why that machine may not be the real one."""
 
 
-def _fidelity(machine: Machine) -> tuple[str, str]:
+def _fidelity(study: Study) -> tuple[str, str]:
     """The miss and the doubt."""
-    if machine.is_edited:
-        return "", (
-            "The machine was edited after it was matched to its datasheet, so its fit and its band "
-            "no longer hold. Put the new values in the original machine file, and run that."
-        )
-    if machine.matched:
-        return machine.matched.miss, ""
+    machine, warnings = study.machine, fit_warnings(study)
+    miss = machine.matched.miss if machine.matched and machine.matched.miss in warnings else ""
+    doubts = [text for text in warnings if text != miss]
     if machine.optimised:
-        return "", "The machine is a design by `patflow optimise`, which no test has confirmed."
-    if not machine.is_unmatched:
-        return "", ""
-    return "", (
-        "The machine that was solved was not matched to its datasheet, so it may not be your pump, "
-        "and the spread does not cover that. Run its study with 'match: true', in a new folder."
-    )
+        doubts.append("The machine is a design by `patflow optimise`, which no test has confirmed.")
+    if machine.is_unmatched:
+        doubts.append(
+            "The machine that was solved was not matched to its datasheet, so it may not be your "
+            "pump, and the spread does not cover that. Run its study with 'match: true'."
+        )
+    return miss, " ".join(doubts)
 
 
 def _distinct(points: pd.DataFrame) -> int:
@@ -146,7 +143,7 @@ def from_run(folder: Path) -> Data:
     notes = machine.matched.notes if machine.matched and not machine.is_edited else ()
     named = tuple(f"{folder.name}: {note}" for note in notes)
     band = of_run(curve, folder, first)
-    return Data(curve, data.affinity, machine, named, band, *_fidelity(machine))
+    return Data(curve, data.affinity, machine, named, band, *_fidelity(study))
 
 
 def from_rig(experiment: Experiment, diameter: float | None) -> Data:

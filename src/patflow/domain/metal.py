@@ -19,12 +19,13 @@ _ACROSS, _AROUND = 70, 24
 """Triangles to the impeller's diameter, and to a full turn of a curved face."""
 
 
-def export_impeller(design: Design, step: Path, stl: Path) -> None:
-    """One solid, with the shaft on z. The STL is in millimetres, as printers expect."""
+def export_impeller(design: Design, path: Path) -> None:
+    """One solid, with the shaft on z. By its suffix, STEP, or STL in millimetres."""
     with gmsh_session():
         impeller_solid(design)
         keep_solids()
-        write_step(step, ["impeller"])
+        if path.suffix == ".step":
+            return write_step(path, ["impeller"])
         size = design.diameter / _ACROSS
         set_options(
             "Mesh",
@@ -43,6 +44,9 @@ def export_impeller(design: Design, step: Path, stl: Path) -> None:
         points, triangles = 1e3 * node_points()[used], triangles.reshape(-1, 3)
     body = manifold3d.Manifold(manifold3d.Mesh(points.astype("f4"), triangles.astype("u4")))
     if body.volume() <= 0 or len(body.decompose()) != 1:
-        raise JobError(f"{stl.name}: its triangles do not close round one solid; use {step.name}")
-    with replacing(stl) as scratch:
+        raise JobError(
+            f"{path.name}: its triangles do not close round one solid; use the STEP file"
+        )
+    with replacing(path) as scratch:
         meshio.stl.write(scratch, meshio.Mesh(points, [("triangle", triangles)]), binary=True)
+    return None

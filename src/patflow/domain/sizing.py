@@ -288,7 +288,9 @@ class _Sizing:
         origins = {key_of(name): "estimated" for name in self.rules}
         if matched:
             origins |= dict.fromkeys(matched.estimated, "estimated")
-            origins |= dict.fromkeys(matched.moved, "matched")
+            origins |= dict.fromkeys(
+                matched.moved, "estimated" if self.machine.is_edited else "matched"
+            )
         if optimised := self.machine.optimised:
             origins |= dict.fromkeys(optimised.estimated, "estimated")
             origins |= dict.fromkeys(optimised.changed, "optimised")

@@ -6,10 +6,9 @@ import numpy as np
 
 from patflow.matching.band import FittingMachines
 from patflow.matching.fit import fit
-from patflow.matching.matcher import BUDGET, Best, Matcher
+from patflow.matching.matcher import Best, Matcher
 from patflow.matching.unknowns import BLADES, rounded
 from patflow.matching.wording import errors, shown
-from patflow.study.losses import Losses
 from patflow.study.machine import Machine
 from patflow.study.matched import Matched, MatchedPoint
 from patflow.study.units import Si
@@ -48,8 +47,9 @@ def _miss(matcher: Matcher, best: Best, points: tuple[MatchedPoint, ...]) -> str
     nearest = fit(matcher.surrogate, matcher.targets, best.values, 0.0, blades=True)
     if matcher.expected_miss(nearest) < 1:
         return (
-            f"Matching did not reach the maker's figures within its budget of {BUDGET:g} points, "
-            f"though a machine may exist that does. The nearest one solved has {sizes}. {trust}"
+            f"Matching used up its trials before it reached the maker's figures, though a machine "
+            f"may exist that does. The nearest one solved has {sizes}. {trust} Give any dimension "
+            "that you can measure, which leaves less to search."
         )
     limits = unknowns.at_limits(nearest)
     held = f" A better fit is held back by the bounds of {', '.join(limits)}." if limits else ""
@@ -113,10 +113,8 @@ def matched_machine(matcher: Matcher) -> Machine:
     best, unknowns = matcher.best, matcher.unknowns
     assert best
     machine, points = unknowns.machine(best.values), _points(matcher, best)
-    band, (scale, checked) = (
-        FittingMachines(matcher.surrogate, matcher.targets, best.values),
-        _checked_width(matcher),
-    )
+    band = FittingMachines(matcher.surrogate, matcher.targets.at(best.trial.flows), best.values)
+    scale, checked = _checked_width(matcher)
     free = bool(unknowns.keys)
     record = Matched(
         method=f"{matcher.study.solver[0]}, {matcher.mesh} mesh, {_STAGES[matcher.stage]}",
@@ -125,7 +123,7 @@ def matched_machine(matcher: Matcher) -> Machine:
         notes=tuple(_notes(matcher, best)),
         moved={key: rounded(each.usual) for key, each in unknowns.each.items()},
         estimated=tuple(key for key in unknowns.estimated if key not in unknowns.each),
-        losses=unknowns.losses(best.values, Losses()),
+        losses=unknowns.losses(best.values).model_copy(update={"drive": None}),
         spread=(band.spread("turbine", scale), band.spread("pump")) if free else (),
         spread_check=checked if free else "",
         advice=band.advice(scale) if free else (),

@@ -164,9 +164,9 @@ class Unknowns:
     def roughness(self, values: Values) -> float:
         return values.get(ROUGHNESS) or self.study.machine.roughness or 0.0
 
-    def losses(self, values: Values, given: Losses | None = None) -> Losses:
+    def losses(self, values: Values) -> Losses:
         moved = {k.partition(".")[2]: v for k, v in values.items() if k.startswith("losses.")}
-        return (given or self.study.losses).model_copy(update=moved)
+        return self.study.losses.model_copy(update=moved)
 
     def machine(self, values: Values) -> Machine:
         """With every dimension given. `values` must have a whole number of blades."""

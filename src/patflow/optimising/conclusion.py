@@ -57,14 +57,16 @@ class Verdict:
 
     @cached_property
     def kept(self) -> Rated:
-        """The one nearer to its limits, or else the original unless the gain is real."""
+        """The design, if only it keeps to the limits, or if it gains and breaks no other limit."""
         original, best = self._steps[0]["medium"], self._steps[-1]["medium"]
-        before, after = (sum(self.optimiser.misses(r.name).values()) for r in (original, best))
+        before, after = (self.optimiser.misses(each.name).keys() for each in (original, best))
+        only_it_fits = before - {"solution"} and not after
         return (
-            best
-            if after < before or (after == before and self.gain[0] > self.gain[1])
-            else original
+            best if only_it_fits or (self.gain[0] > self.gain[1] and after <= before) else original
         )
+
+    def _missed(self, name: str) -> str:
+        return " and ".join(miss.text for miss in self.optimiser.misses(name).values())
 
     @property
     def _is_gain(self) -> bool:
@@ -82,8 +84,10 @@ class Verdict:
             return "No gain: no design could be solved on `medium`. The original is kept."
         before, after = (steps["medium"] for steps in self._steps)
         duty = f"{objective.flow * 1e3:.4g} l/s and {objective.speed / RPM:.5g} rpm"
-        aim = "shaft energy in a year" if objective.record else f"shaft efficiency at {duty}"
-        (gain, doubt), statuses = self.gain, {before.status, after.status}
+        aim = f"shaft efficiency at {duty}, with the outlet's swirl counted as lost,"
+        aim = "shaft energy in a year" if objective.record else aim
+        statuses = {steps[step].status for steps in self._steps for step in ("low", "medium")}
+        gain, doubt = self.gain
         figures = (
             f"from {self._said(before.merit, '%')} to {self._said(after.merit, '%')}: "
             f"{self._said(gain, 'points', '+')}, with a numerical uncertainty of "
@@ -92,26 +96,29 @@ class Verdict:
         if self._is_gain:
             return f"{what} raises the {aim} {figures}."
         why = (
-            "It is kept because it comes nearer to the limits than the original"
+            "It is kept because the original does not keep to the limits"
             if self.kept is after
             else "The original is kept"
-            + f", as that design {' and '.join(self.optimiser.misses(after.name))}" * (gain > doubt)
+            + f", as that design {self._missed(after.name)}" * (gain > doubt)
         )
         return f"No gain. The best design takes the {aim} {figures}. {why}."
 
     def _warnings(self) -> list[str]:
         optimiser, found = self.optimiser, []
-        if misses := optimiser.misses(self.kept.name):
+        if misses := self._missed(self.kept.name):
             cure = (
                 "" if optimiser.space.brief.change == "machine" else ", or allow more in 'change'"
             )
             found.append(
                 f"No design meets the duty and its limits. The one that is kept "
-                f"{' and '.join(misses)}. Check the duty and the limits, raise 'budget'{cure}."
+                f"{misses}. Check the duty and the limits, raise 'budget'{cure}."
             )
         checked = optimiser.steps_of(self.kept.name)["low"]
         if math.isnan(checked.safety_factor):
             found.append(f"The impeller's stress was not checked: {checked.note}.")
+        for steps in self._steps:
+            if (curve := steps["curve"]).status == "failed":
+                found.append(f"The curve of {curve.name} is left out, as it failed: {curve.note}.")
         if (matched := optimiser.study.machine.matched) and matched.miss:
             found.append(f"The original is not your pump. {matched.miss}")
         return found
@@ -120,8 +127,8 @@ class Verdict:
         optimiser, study = self.optimiser, self.optimiser.study
         change, guessed = optimiser.space.brief.change, self._estimated()
         notes = ["This is a prediction that no test has confirmed."]
-        if self.kept.name != ORIGINAL and (misses := optimiser.misses(ORIGINAL)):
-            notes.append(f"The original {' and '.join(misses)}.")
+        if self.kept.name != ORIGINAL and (misses := self._missed(ORIGINAL)):
+            notes.append(f"The original {misses}.")
         if change != "machine" and "volute.throat_area" in guessed:
             notes.append(
                 "The volute's throat was not measured, and it sets the head. Measure it, give "
@@ -132,6 +139,8 @@ class Verdict:
                 "The original's blade edges were taken to be rounded. If yours are square, give "
                 "'impeller: {edges: square}', and rounding them will count."
             )
+        if self.optimiser.space.original.edges == "square" != self.kept.design.edges:
+            notes.append("The blades' square edges are rounded at the eye as well as at the tips.")
         if study.structure is None:
             notes.append(
                 f"Stress is for {stress_block(study).material.name}; a 'structure' block names "
@@ -145,7 +154,8 @@ class Verdict:
 
     def _row(self, rated: Rated) -> Row:
         offered, solved = self.optimiser.objective.offered_kwh, not rated.rows.empty
-        misses = self.optimiser.limits.misses(rated) if rated.status == "converged" else {}
+        steps = self.optimiser.steps_of(rated.name)
+        is_judged = rated.status == "converged" and rated is steps.get("medium", steps.get("low"))
         row: Row = {
             "design": rated.name,
             "mesh": "draft" if rated.step == "undone" else rated.step,
@@ -160,7 +170,7 @@ class Verdict:
         for name, value in asdict(rated.design).items():
             unit = UNITS.get(name, "m")
             row[key_of(name) + _SUFFIXES[unit]] = math.degrees(value) if unit == "rad" else value
-        note = "; ".join(filter(None, [rated.note, *misses]))
+        note = "; ".join(filter(None, [rated.note, self._missed(rated.name) if is_judged else ""]))
         return _stored(row | {"cpu_s": rated.cpu_s, "note": note})
 
     def _compared(self, steps: dict[str, Rated]) -> Compared:
@@ -204,13 +214,15 @@ class Verdict:
         space, own = self.optimiser.space, self.optimiser.study.machine
         before, after = asdict(space.original), asdict(self.kept.design)
         changed = tuple(key_of(name) for name in after if after[name] != before[name])
+        if own.matched and not changed:
+            return own
         is_new = space.brief.change == "machine" and bool(changed)
         record = Optimised(
             change=space.brief.change,
-            summary=self.summary,
+            summary=" ".join([*self._warnings(), self.summary])[:2000],
             changed=tuple(map(key_of, after)) if is_new else changed,
             estimated=() if is_new else tuple(k for k in self._estimated() if k not in changed),
-            losses=own.own_losses,
+            losses=self.optimiser.study.losses.model_copy(update={"drive": None}),
         )
         name = "Turbine designed for the duty" if is_new else f"{own.name[:180]}, optimised"
         keys = {"optimised": record} | ({"name": name} if changed else {"datasheet": own.datasheet})

@@ -8,7 +8,7 @@ import numpy as np
 
 from patflow.constants import Array
 from patflow.errors import JobError
-from patflow.optimising.limits import HEAD_TOLERANCE, Limits
+from patflow.optimising.limits import Limits, Miss
 from patflow.optimising.objective import Objective
 from patflow.optimising.rating import ORIGINAL, Rated, Step
 from patflow.optimising.space import THICKNESS, Space, Values
@@ -19,13 +19,14 @@ from patflow.study.study import MeshSize, Numerics, Study
 
 BUDGETS = {"rework": 31.0, "impeller": 38.0, "machine": 42.0}
 _COST = {"draft": 0.25, "undone": 0.25, "low": 1.2, "curve": 2.4, "medium": 4.0}
-"""In sliding-mesh points on `low`, with meshing and each job's start."""
+"""Nominal, in sliding-mesh points on `low`, so that no clock decides a result."""
 _RESERVED = 26.0
 """For all but the screening, with room to choose and confirm a second time."""
 _MOST_FINALISTS = 5
 _AIMS = 0.02, 0.01
 """The head's tolerance while screening, and once a finalist has missed it."""
-_LOW_TOLERANCE = 0.025
+_NEARLY_SETTLED = 0.01
+"""An unconverged draft whose efficiency moves less than this still guides the search."""
 _SEED_ITERATIONS = 140
 _DRAFT = {
     "mesh_sizes": {"draft": MeshSize(refinement=0.5)},
@@ -102,7 +103,7 @@ class Optimiser:
         for name in (*(each.name for each in reversed(self.finalists)), ORIGINAL):
             steps = {step: r for step, r in self.steps_of(name).items() if r.status != "failed"}
             if "draft" in steps and (fine := steps.get("medium") or steps.get("low")):
-                head *= steps["draft"].head / fine.head
+                head *= steps["draft"].head / self.limits.head_on_medium(fine)
                 npsh = self.limits.npsh(fine.step) * (steps["draft"].npsh + 1) / (fine.npsh + 1)
                 break
         drafts = self._known_drafts
@@ -112,7 +113,12 @@ class Optimiser:
         used = slice(1 if self.objective.record else 0, None)
         return Evidence(
             places=np.array([self.space.place(each.values) for each in drafts]),
-            merits=np.array([d.merit if d.status == "converged" else np.nan for d in drafts]),
+            merits=np.array(
+                [
+                    d.merit if d.status == "converged" or d.iteration < _NEARLY_SETTLED else np.nan
+                    for d in drafts
+                ]
+            ),
             limited=limited[:, used],
             limits=np.array(limits)[used],
         )
@@ -128,26 +134,28 @@ class Optimiser:
                 spread_out(len(space.variables), count, 0), space.least_thickness
             )
             return [self.trial(ORIGINAL, space.origin, step) for step in ("low", "draft")] + first
-        if (count := min(self.study.design.parallel, allowed - spent)) <= 0:
+        evidence, count = self._evidence(_AIMS[0]), min(self.study.design.parallel, allowed - spent)
+        if not evidence.is_enough:
+            bad = self.drafts[int(np.argmax(evidence.excess))]
+            raise JobError(
+                f"too few of the first {len(self.drafts)} designs could be solved to search on; "
+                f"check that the duty suits the machine. Of {bad.name}: {bad.note}"
+            )
+        if count <= 0:
             return []
-        places = self._evidence(_AIMS[0]).next_places(
+        places = evidence.next_places(
             count, len(self.drafts), lambda place: space.place(space.values(place, 0))
         )
         return self._drafts_at(places, space.least_thickness)
 
-    def misses(self, name: str) -> dict[str, float]:
-        """Stress is solved on `low`. The rest is judged on the finest mesh that has it."""
-        steps = self.steps_of(name)
-        if "medium" not in steps:
-            return self.limits.misses(steps["low"], _LOW_TOLERANCE)
-        weak = {k: v for k, v in self.limits.misses(steps["low"]).items() if "safety" in k}
-        return self.limits.misses(steps["medium"], HEAD_TOLERANCE) | weak
+    def misses(self, name: str) -> dict[str, Miss]:
+        return self.limits.misses(self.steps_of(name))
 
     def _leader(self, finalists: Sequence[Rated]) -> Rated | None:
-        solved = [each for each in finalists if math.inf not in self.misses(each.name).values()]
-        return min(
-            solved, key=lambda r: (sum(self.misses(r.name).values()), -r.merit), default=None
-        )
+        """The nearest to its limits, and of those within them the best."""
+        excess = {r: sum(miss.share for miss in self.misses(r.name).values()) for r in finalists}
+        solved = [each for each in finalists if math.isfinite(excess[each])]
+        return min(solved, key=lambda each: (excess[each], -each.merit), default=None)
 
     @cached_property
     def winner(self) -> Rated | None:
@@ -157,8 +165,7 @@ class Optimiser:
     def _affords(self, *steps: Step) -> bool:
         """With what the last round will need."""
         last = 2 * _COST["curve"] + _COST["undone"] * len(self.space.origin)
-        last += _COST["medium"] * ("medium" not in self.limits.originals)
-        spent = sum(_COST[each.step] for each in self.tried if not each.refused)
+        spent = sum(_COST[r.step] for r in self.tried if not (r.refused or r.step == "curve"))
         return spent + sum(_COST[step] for step in steps) + last <= budget_of(self.study)
 
     def _thickness(self) -> float:
@@ -173,12 +180,6 @@ class Optimiser:
     def _choosing(self) -> list[Trial]:
         """The models' optimum and, the first time, the best draft."""
         evidence = self._evidence(_AIMS[bool(self.finalists)])
-        if not evidence.is_enough:
-            last = self.drafts[-1]
-            raise JobError(
-                f"too few designs could be solved to choose among them; {last.name} ended thus: "
-                f"{last.note or last.status}"
-            )
         (draft,) = self._drafts_at(evidence.optimum(len(self.drafts))[None], self._thickness())
         name, values = draft.values["name"], draft.values["values"]
         best = [] if self.finalists else self.drafts[evidence.best : evidence.best + 1]
@@ -193,32 +194,31 @@ class Optimiser:
         if (leader is None or self.misses(leader.name)) and again and (trials := self._choosing()):
             return trials
         is_new = leader and "medium" not in self.steps_of(leader.name)
-        names = (
-            [leader] if leader and is_new and (self._affords("medium") or not self.winner) else []
-        )
-        trials = [self.trial(each.name, each.values, "medium") for each in names]
-        if "medium" not in self.limits.originals:
-            trials.append(self.trial(ORIGINAL, self.space.origin, "medium"))
-        return trials
+        if leader and is_new and (self._affords("medium") or not self.winner):
+            return [self.trial(leader.name, leader.values, "medium"), *self._curve(ORIGINAL)]
+        return []
+
+    def _curve(self, name: str) -> list[Trial]:
+        steps = self.steps_of(name)
+        return [] if "curve" in steps else [self.trial(name, steps["low"].values, "curve")]
 
     def _explaining(self) -> list[Trial]:
         """Both machines' curves, and the winner with each of its changes undone."""
-        origin, trials = self.space.origin, []
-        if winner := self.winner:
-            trials.append(self.trial(winner.name, winner.values, "curve"))
-            for name in origin:
+        origin, trials = self.space.origin, self._curve(ORIGINAL)
+        if (winner := self.winner) and (curve := self._curve(winner.name)):
+            trials += curve
+            for name in origin if self.steps_of(winner.name)["draft"].status != "failed" else ():
                 values = {**winner.values, name: origin[name]}
                 if self.space.design(values) != winner.design:
                     trials.append(self.trial(f"{winner.name} without its {name}", values, "undone"))
-        return [self.trial(ORIGINAL, origin, "curve"), *trials]
+        return trials
 
     def next_round(self) -> list[Trial]:
         """Nothing once the optimisation has ended."""
-        for each in self.limits.originals.values():
-            if each.status == "failed" and each.step != "draft":
+        for step, each in self.limits.originals.items():
+            if each.status == "failed" and step in ("low", "medium"):
                 raise JobError(f"the original machine could not be solved at the duty: {each.note}")
-        if "curve" in self.limits.originals:
-            return []
-        if not self.finalists:
-            return self._screening() or self._choosing()
-        return self._confirming() or self._explaining()
+        if self.finalists:
+            return self._confirming() or self._explaining()
+        medium = self.trial(ORIGINAL, self.space.origin, "medium")
+        return self._screening() or [medium, *self._choosing()]

@@ -7,14 +7,12 @@ from typing import Any, Literal
 import pandas as pd
 
 from patflow.domain.design import Design
-from patflow.errors import JobError
 from patflow.optimising.objective import Objective
 from patflow.optimising.space import Values
 from patflow.performance.table import iteration_uncertainty, least_sure, performance_table
 from patflow.plan.outcome import Outcome
-from patflow.structure.cases import Cases
+from patflow.structure.cavitation import inception
 from patflow.structure.findings import Findings
-from patflow.structure.rotor import Rotor
 
 ORIGINAL = "original"
 Step = Literal["draft", "low", "medium", "curve", "undone"]
@@ -51,8 +49,8 @@ class Rated:
 
 def _npsh(outcome: Outcome) -> float:
     """At which cavitation begins, at the worst of the flows."""
-    cases, rotor = Cases(outcome), Rotor(outcome)
-    return max(rotor.loads(case).npsh for row in outcome.results if (case := cases.of_row(row)))
+    lowest = min(run.lowest_blade_pressure or 0.0 for run in outcome.results)
+    return inception(lowest, 1, outcome.study.fluid).npsh
 
 
 def figures(
@@ -70,10 +68,7 @@ def figures(
     own = rows if objective.record else rows.iloc[[len(rows) // 2]]
     found["merit"] = objective.merit(own, design)
     found["iteration"] = iteration_uncertainty(own, "shaft_efficiency").max()
-    try:
-        found["npsh"] = _npsh(outcome)
-    except JobError as error:
-        return found | {"status": "failed", "note": str(error), "merit": math.nan}
+    found["npsh"] = _npsh(outcome)
     if stress and outcome.study.structure:
         solved = [check.stress for check in stress.checks if check.stress]
         if solved:

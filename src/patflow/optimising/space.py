@@ -141,7 +141,7 @@ class Rework(Space):
         d, edges = self.original, _EDGES.index(self.original.edges)
         return {
             "trim": Variable(d.diameter, self._least_diameter(0.85), d.diameter),
-            "blade tips": Variable(edges, edges, len(_EDGES) - 1, whole=True),
+            "blade edges": Variable(edges, edges, len(_EDGES) - 1, whole=True),
             "tongue cut back": Variable(0.0, 0.0, math.radians(25)),
         }
 
@@ -163,7 +163,7 @@ class Rework(Space):
         widening = math.pi / 4 * d.outlet_diameter**2 - d.throat_area
         return replace(
             d,
-            edges=_EDGES[round(values["blade tips"])],
+            edges=_EDGES[round(values["blade edges"])],
             tongue_gap=tongue - d.diameter / 2,
             tongue_thickness=max(
                 math.hypot(casing.throat_inner, along) - tongue, d.tongue_thickness

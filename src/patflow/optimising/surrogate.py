@@ -120,8 +120,6 @@ class Evidence:
 
     def next_places(self, count: int, seed: int, snap: Callable[[Array], Array]) -> Array:
         """Those most likely to improve on the best. `snap` moves one to the nearest real design."""
-        if not self.is_enough:
-            return spread_out(self.places.shape[1], count, seed)
         (space, model), random, found = self._problem(seed), np.random.RandomState(seed), []
         for _ in range(count):
             rule = ExpectedImprovement(xi=0)

@@ -10,7 +10,7 @@ from patflow.performance.losses import LOSS_COLUMNS, PowerBalance, chosen_model
 from patflow.plan.outcome import Outcome
 from patflow.plan.records import PointResult
 from patflow.study.losses import LossModel
-from patflow.study.machine import Machine
+from patflow.study.plausibility import fit_warnings
 
 COLUMNS = (
     *("mode", "mesh", "stage", "speed_rpm", "flow_m3_s", "head_m", "static_head_m", "torque_N_m"),
@@ -68,8 +68,8 @@ def derived(points: pd.DataFrame, balance: PowerBalance) -> pd.DataFrame:
     return pd.concat([points, pd.DataFrame(more, index=points.index)], axis=1)
 
 
-def _row(result: PointResult, weight: float, machine: Machine) -> tuple[object, ...]:
-    point, found, stages = result.point, result.solution, machine.stages
+def _row(result: PointResult, weight: float, stages: int, fit: str) -> tuple[object, ...]:
+    point, found = result.point, result.solution
     solved = [np.nan] * len(_SOLVED)
     if found:
         heads = (p / weight for p in (found.total_rise, found.static_rise, found.rise_uncertainty))
@@ -85,7 +85,7 @@ def _row(result: PointResult, weight: float, machine: Machine) -> tuple[object, 
         f"asked for a head of {point.head:.5g} m" if point.head and not found else "",
         result.message,
         f"one stage solved, times {stages}" * (stages > 1 and bool(found)),
-        "a fit to the maker's pump data" * bool(machine.matched and found and point.mode == "pump"),
+        fit * bool(found and point.mode == "pump"),
     ]
     run = result.cells, result.cpu_s, result.status, result.retries, "; ".join(filter(None, notes))
     return (point.solver, point.mode, point.mesh, point.stage, *duty, *solved, *run)
@@ -96,9 +96,11 @@ def performance_table(
 ) -> pd.DataFrame:
     """One row for each of `results`, in order: the study's own points and losses by default."""
     study, results = outcome.study, outcome.results if results is None else results
-    weight = study.fluid.density * GRAVITY
+    weight, fit = study.fluid.density * GRAVITY, ""
+    if study.machine.matched:
+        fit = "a fit to the maker's pump data" + " that does not hold" * bool(fit_warnings(study))
     table = pd.DataFrame(
-        [_row(result, weight, study.machine) for result in results],
+        [_row(result, weight, study.machine.stages, fit) for result in results],
         columns=[*SERIES, *DUTY, *_SOLVED, "cells", "cpu_s", "status", "retries", "note"],
     )
     if outcome.reference_dimensions:

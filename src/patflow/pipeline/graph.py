@@ -23,6 +23,7 @@ from patflow.plan import provenance
 from patflow.plan.jobs import LARGE, PointJob
 from patflow.plan.plan import jobs_behind
 from patflow.search.course import stressed_trial
+from patflow.search.optimisation import Optimisation
 from patflow.search.protocol import searches
 from patflow.structure.findings import FINDINGS, Findings
 
@@ -167,8 +168,13 @@ class Graph:
         """One that failed is due again while its round has yet to be scored."""
         file, root = f"searches/stress/{wildcards.check}.json", self.session.root
         results = list(map(_result, jobs_behind(stressed_trial(root, file).plan.rows).values()))
-        found = Findings.read(root / file)
-        is_due = self.session.course.pending and (found is None or found.failures)
+        found, pending = Findings.read(root / file), self.session.course.pending
+        unscored = (
+            [trial.stress_file for r in pending.rounds[-1:] for trial in r.trials]
+            if pending
+            else []
+        )
+        is_due = file in unscored and (found is None or found.failures)
         return self._due(*results) if is_due else self._done(*results, REQUEST)
 
     @_in_main_process
@@ -206,5 +212,5 @@ class Graph:
         inputs = self.for_points(wildcards) + self.search_files(wildcards) + self._findings()
         plan = self.session.folder.plan
         shapes = ["domain.step"] if plan.design else []
-        shapes += ["impeller.step", "impeller.stl"] if plan.study.machine.optimised else []
+        shapes += ["impeller.step", "impeller.stl"] if Optimisation.name in plan.findings else []
         return inputs + self._paths("performance.csv", "report.html", *shapes)

@@ -10,6 +10,7 @@ from patflow.constants import GRAVITY
 from patflow.errors import InputError, JobError
 from patflow.files import disk_is_full, write_text
 from patflow.mesh.model import Mesh
+from patflow.mesh.names import BLADES
 from patflow.mesh.tip_interface import mid_passage
 from patflow.plan import provenance
 from patflow.plan.folder import FINISHED, ResultFolder
@@ -24,6 +25,7 @@ from patflow.solvers.protocol import Problem
 from patflow.solvers.registry import backend
 from patflow.solvers.start import mapped_fields, rescaled
 from patflow.solvers.walls import with_wall_values, y_plus_range
+from patflow.structure.cavitation import lowest_pressure
 from patflow.study.defaults import flow_for_head
 
 _MAX_INLET_VELOCITY = 300.0  # m/s, or 4,600 m of velocity head
@@ -119,6 +121,14 @@ def summarise(run: Run, problem: Problem, fields: Fields) -> Solution:
     )
 
 
+def _lowest_blade_pressure(run: Run, mesh: Mesh, fields: Fields) -> float | None:
+    if fields.boundary_pressure is None or BLADES.name not in (each.name for each in mesh.patches):
+        return None
+    pressure = fields.boundary_pressure[mesh.boundary_faces(BLADES.name)]
+    areas = np.linalg.norm(mesh.face_areas[mesh.patch_faces(BLADES.name)], axis=1)
+    return lowest_pressure(pressure, areas) - float(run.history["p_suction_Pa"][-1])
+
+
 def store_fields(fields: Fields, mesh: Mesh, place: Path, for_paraview: bool = True) -> None:
     """For later jobs and the report, and unless declined for ParaView."""
     fields.save(place / "fields.npz")
@@ -151,6 +161,7 @@ def _solve(folder: ResultFolder, job: PointJob, ranks: int) -> PointResult:
         averaged_steps=run.convergence.window,
         retries=run.progress.fallback_level,
         started_from=source.name if source else "",
+        lowest_blade_pressure=_lowest_blade_pressure(run, mesh, fields),
     )
 
 

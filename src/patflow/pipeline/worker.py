@@ -76,8 +76,8 @@ class Worker:
         from patflow.domain.metal import export_impeller
 
         if (design := ResultFolder(self.path).plan.design) is None:
-            raise InputError("impeller.step: is written only for a machine without CAD")
-        export_impeller(design, self.path / "impeller.step", self.path / "impeller.stl")
+            raise InputError(f"{self.name}: is written only for a machine without CAD")
+        export_impeller(design, self.path / self.name)
 
     def cad_picture(self) -> None:
         from patflow.mesh.imported import inspect_cad

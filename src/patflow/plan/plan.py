@@ -288,17 +288,9 @@ class Plan:
         return checks
 
 
-def with_dimension(machine: Machine, key: str, value: float | None) -> Machine:
-    """The machine with one dimension, such as 'volute.throat_area', set or left to the rules."""
-    part, _, name = key.partition(".")
-    return machine.model_copy(
-        update={part: getattr(machine, part).model_copy(update={name: value})}
-    )
-
-
 def uncalibrated(machine: Machine) -> Machine:
     if machine.calibration is None:
         return machine
     before = machine.calibration.blind_value if machine.matched else None
-    blind = with_dimension(machine, machine.calibration.dimension, before)
+    blind = machine.with_dimension(machine.calibration.dimension, before)
     return blind.model_copy(update={"calibration": None})

@@ -90,6 +90,8 @@ class PointResult(BaseModel, frozen=True):
     """Restarts with safer settings after divergence."""
     started_from: str = ""
     solver_version: str = ""
+    lowest_blade_pressure: float | None = None
+    """Above the suction's, in the last field: for a search, which may outlive that field."""
 
 
 class MeshRecord(BaseModel, frozen=True, validate_by_name=True, serialize_by_alias=True):

@@ -65,7 +65,7 @@ def starts_from_earlier(
 def periodic_start(job: PointJob, earlier: Sequence[PointJob]) -> PointJob | None:
     """The latest sliding trial at this duty: it is nearer the answer than any frozen rotor.
 
-    One of the same machine comes first.
+    One of the same machine comes first, on its finest mesh.
     """
 
     def kind(job: PointJob) -> object:
@@ -79,4 +79,5 @@ def periodic_start(job: PointJob, earlier: Sequence[PointJob]) -> PointJob | Non
         and other.point.has_flow_coefficient
         and log_distance(other.flow_coefficient, job.flow_coefficient) < _SAME_DUTY
     ]
-    return min(alike, key=lambda other: other.mesh.design != job.mesh.design, default=None)
+    own = [other for other in alike if other.mesh.design == job.mesh.design]
+    return max(own, key=lambda other: other.mesh.expected_cells) if own else next(iter(alike), None)

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from patflow.constants import GRAVITY, RPM
 from patflow.errors import InputError, JobError
-from patflow.plan.plan import Plan, with_dimension
+from patflow.plan.plan import Plan
 from patflow.plan.trials import Duty, Trial
 from patflow.search.files import write_fitted
 from patflow.search.protocol import Conclusion, Scored, Search
@@ -112,7 +112,7 @@ class Calibration(Search, frozen=True):
             label=with_unit(value, self.unit),
             duties=(Duty(point.mode, point.speed, point.flow),),
             stage=last_stage(study),
-            machine=with_dimension(study.machine, self.key, value),
+            machine=study.machine.with_dimension(self.key, value),
             values={"value": value},
         )
         return [trial]

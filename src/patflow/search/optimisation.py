@@ -31,10 +31,11 @@ def _rated(objective: "Objective", space: "Space", trial: Scored) -> "Rated":
     return Rated(name, step, values, design, **found)
 
 
-def _solved_already(study: Study, objective: "Objective") -> dict[str, object]:
+def _solved_already(study: Study, objective: "Objective", has_curve: bool) -> dict[str, object]:
     """Keys that make the study's own points those of the last rounds."""
     from patflow.optimising.optimiser import fine_numerics, stress_block
 
+    low = objective.curve_flows if has_curve else objective.flows
     matrix = tuple(
         Block(
             mode="turbine",
@@ -43,7 +44,7 @@ def _solved_already(study: Study, objective: "Objective") -> dict[str, object]:
             meshes=(mesh,),
             stages=("sliding",),
         )
-        for mesh, flows in (("low", objective.curve_flows), ("medium", objective.flows))
+        for mesh, flows in (("low", low), ("medium", objective.flows))
     )
     structure = stress_block(study) if study.structure else None
     keys = {"matrix": matrix, "numerics": fine_numerics(study), "structure": structure}
@@ -85,7 +86,8 @@ class Optimisation(Search, frozen=True):
         if more := optimiser.next_round():
             return more
         verdict = Verdict(optimiser)
-        changes = {"machine": verdict.machine()} | _solved_already(study, objective)
+        has_curve = optimiser.steps_of(verdict.kept.name)["curve"].status != "failed"
+        changes = {"machine": verdict.machine()} | _solved_already(study, objective, has_curve)
         return Conclusion(
             changes=changes,
             findings=verdict.record().model_dump(mode="json"),

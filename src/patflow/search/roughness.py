@@ -31,6 +31,8 @@ def datasheet_efficiency(plan: Plan) -> float:
     machine = plan.study.machine
     if not (machine.datasheet and machine.datasheet.efficiency):
         raise InputError("datasheet.efficiency: roughness is fitted to it, so give it")
+    if machine.matched:
+        raise InputError("the machine is matched, which has fitted its roughness already")
     if machine.roughness:
         raise InputError("roughness is given in the machine file; remove it there to fit it")
     if machine.calibration:

@@ -28,7 +28,7 @@ def _program() -> str:
         metadata.version("ansys-mapdl-core")
     except metadata.PackageNotFoundError:
         raise InputError(
-            "structure: 'solver: mapdl' needs PyMAPDL; pip install 'patflow[mapdl]'"
+            "structure: 'solver: mapdl' needs PyMAPDL; pip install ansys-mapdl-core"
         ) from None
     from ansys.tools.common.path import get_mapdl_path
 

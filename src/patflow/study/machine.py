@@ -21,9 +21,10 @@ _OTHER_PUMP = 0.15
 _SAME_PUMP = "check their units, and that both are of one speed, impeller and number of stages"
 
 
-def _check_on(curve: Curve, flow: float) -> None:
+def _check_on(curve: Curve, flow: float, has_head: bool) -> None:
     first, last = curve[0].flow, curve[-1].flow
-    if not 0.9 * first <= flow <= 1.1 * last:
+    reach = 0.1 if has_head else 0
+    if not (1 - reach) * first <= flow <= (1 + reach) * last:
         raise ValueError(
             f"the flow of {flow * 3600:.4g} m3/h is not on the curve, which runs from "
             f"{first * 3600:.4g} to {last * 3600:.4g} m3/h; {_SAME_PUMP}"
@@ -92,7 +93,7 @@ class Datasheet(Model):
                 flow = parse(data["flow"], "m3/s", "", "flow")
             except ValueError:  # its own field says why
                 return data | {"curve": curve}
-            _check_on(curve, flow)
+            _check_on(curve, flow, data.get("head") is not None)
             (head,), (power,) = head_and_power(curve, np.array([flow]))
             efficiency = WATER_WEIGHT * flow * head / power
         read = {"flow": flow, "head": head, "efficiency": efficiency}
@@ -207,6 +208,11 @@ class Machine(Model):
         parts = {"impeller": self.impeller, "volute": self.volute}
         return {f"{part}.{name}": value for part in parts for name, value in parts[part]}
 
+    def with_dimension(self, key: str, value: float | None) -> Self:
+        """With one, such as 'volute.throat_area', set or left to the rules."""
+        part, _, name = key.partition(".")
+        return self.model_copy(update={part: getattr(self, part).model_copy(update={name: value})})
+
     @property
     def hash(self) -> str:
         """Of its datasheet, dimensions and roughness."""
@@ -216,9 +222,10 @@ class Machine(Model):
     @property
     def is_edited(self) -> bool:
         """Whether it has been changed since it was matched, other than by calibration."""
-        return bool(
-            self.matched and not self.calibration and self.matched.machine_hash != self.hash
-        )
+        before = self
+        if self.calibration:
+            before = self.with_dimension(self.calibration.dimension, self.calibration.blind_value)
+        return bool(self.matched and self.matched.machine_hash != before.hash)
 
     @model_validator(mode="after")
     def _has_a_source(self) -> Self:

@@ -69,7 +69,7 @@ class Matched(Model):
     estimated: tuple[str, ...] = ()
     """The dimensions that follow the sizing rules."""
     losses: Losses = Losses()
-    """They hold in every study of this machine that does not give its own."""
+    """Those of the fit, given or fitted. They hold in any study that does not give its own."""
     spread: tuple[Spread, ...] = ()
     spread_check: Sentence = ""
     advice: tuple[Advice, ...] = ()

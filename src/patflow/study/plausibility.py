@@ -6,12 +6,16 @@ The bounds are wide on purpose: test rigs do run a pump at ten times its flow co
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from patflow.constants import GRAVITY, RPM
 from patflow.study.defaults import best_flow, best_head
 from patflow.study.machine import Datasheet, Machine
+from patflow.study.pump_curve import best_point, head_and_power
 from patflow.study.study import Block, Study
 from patflow.study.units import factor, parse
 
@@ -154,6 +158,46 @@ def _heads_out_of_reach(sheet: Datasheet, block: Block) -> list[str]:
     return [said] * unlikely
 
 
+def fit_warnings(study: Study) -> list[str]:
+    """Why a matched machine's fit does not hold in this study."""
+    machine, record = study.machine, study.machine.matched
+    if record is None:
+        return []
+    if machine.is_edited:
+        return [
+            "The machine file has been edited since it was matched, so its fit and its band no "
+            "longer hold. Put the new values in the original file, and match that."
+        ]
+    found = [record.miss] if record.miss else []
+    own = [k for k, v in study.losses if k != "drive" and v != getattr(record.losses, k)]
+    if own:
+        found.append(
+            f"The machine was matched with other losses than this study gives ({', '.join(own)}), "
+            "so it no longer has its maker's efficiency. Leave them out, or name the original "
+            "machine file, to match it with them."
+        )
+    return found
+
+
+def curve_doubts(sheet: Datasheet) -> list[str]:
+    """Where a best point that was given does not agree with the curve beside it."""
+    found = []
+    if sheet.curve:
+        (head,), _ = head_and_power(sheet.curve, np.array([sheet.flow]))
+        if abs(head / sheet.head - 1) > 0.04:
+            found.append(
+                f"datasheet.head: {sheet.head:.4g} m is not the curve's {head:.4g} m at that flow, "
+                "so no machine will fit both; leave it out to take the curve's"
+            )
+        with suppress(ValueError):  # the curve shows no peak
+            if abs(sheet.flow / (peak := best_point(sheet.curve)[0]) - 1) > 0.2:
+                found.append(
+                    f"datasheet.flow: must be the best point's, not a duty's, and the curve's "
+                    f"efficiency peaks at {peak * 3600:.4g} m3/h; leave it out to take that"
+                )
+    return found
+
+
 def doubts(study: Study) -> list[str]:
     """What is possible, but more often a slip."""
     found = []
@@ -164,6 +208,7 @@ def doubts(study: Study) -> list[str]:
         )
     if (sheet := study.machine.datasheet) is None:
         return found
+    found += fit_warnings(study) + curve_doubts(sheet)
     useful = 998.2 * GRAVITY * sheet.flow * sheet.head
     if sheet.power and sheet.power < useful:
         found.append(

@@ -37,7 +37,7 @@ def machine_from(
 ) -> tuple[Machine, dict[str, Any]]:
     """The machine that a command line describes, and the same as a file would hold it."""
     sheet = {
-        key: " ".join(value.split()) if isinstance(value, str) and key != "curve" else value
+        key: " ".join(value.split()) if isinstance(value, str) else value
         for key, value in figures.items()
     }
     if re.fullmatch(r"\d*[.,]?\d+", sheet.get("efficiency", "")):

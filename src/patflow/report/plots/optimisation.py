@@ -84,7 +84,9 @@ def search_plot(words: Words, canvas: Canvas, record: Record) -> Picture:
         for axes, x in zip(grid[0], (numbers[own.index], own["head_m"]), strict=True):
             marks.draw_points(axes, x, own["merit"] * scale, own["status"], legend, mesh, **style)
         legend.line(mesh, linestyle="", **style)
-    label = "Shaft energy (kWh a year)" if record.offered_kwh else words["shaft_efficiency"].label
+    label = (
+        "Shaft energy (kWh a year)" if record.offered_kwh else "Shaft efficiency, swirl lost (%)"
+    )
     grid[0, 0].set(xlabel="Design (0 is the original)", ylabel=label)
     grid[0, 1].set(xlabel=words["head_m"].label)
     legend.place(figure)

@@ -13,6 +13,7 @@ from patflow.report.blocks import Block, Heading, Table, Text
 from patflow.report.canvas import Canvas
 from patflow.report.sections import common, matching, optimisation
 from patflow.report.words import Words
+from patflow.study.plausibility import fit_warnings
 from patflow.validation.analysis import Analysis
 
 _MEASURED_BY = {
@@ -164,7 +165,8 @@ def _doubts(analysis: Analysis, best: pd.DataFrame) -> Iterator[Block]:
     yield from matching.summary(analysis)
     text = "The uncertainty does not cover the error of the flow model, which only a test shows."
     lacks = "Nor does it cover"
-    if analysis.outcome.study.machine.matched and "turbine" in set(best["mode"]):
+    machine = analysis.outcome.study.machine
+    if machine.matched and not machine.is_edited and "turbine" in set(best["mode"]):
         text = (
             "A turbine's uncertainty covers the machines that fit the maker's data, and the "
             "method's error against published tests."
@@ -180,7 +182,7 @@ def _doubts(analysis: Analysis, best: pd.DataFrame) -> Iterator[Block]:
 
 def answer(analysis: Analysis, canvas: Canvas | None = None) -> Iterator[Block]:
     words, best = Words(analysis), best_point_table(analysis)
-    yield from matching.warnings(analysis.outcome.study.machine)
+    yield from (Text(text, "bad") for text in fit_warnings(analysis.outcome.study))
     yield from optimisation.summary(analysis)
     for _, row in best.iterrows():
         key = tuple(row[SERIES])

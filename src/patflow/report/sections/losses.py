@@ -35,12 +35,16 @@ def _assumptions(analysis: Analysis) -> Iterator[Text]:
         "seal_length": seal.length,
     } if balance.seals else {}  # fmt: skip
     lengths |= {} if balance.reference_dimensions.side_chambers else {"side_gap": balance.side_gap}
-    matched = study.machine.own_losses
+    machine = study.machine
 
     def origin_of(key: str) -> str:
         if not (value := getattr(given, key)):
             return "estimated"
-        return "matched" if getattr(matched, key) == value else "given"
+        if getattr(machine.own_losses, key) != value:
+            return "given"
+        if machine.matched:
+            return "matched" if f"losses.{key}" in machine.matched.moved else "given"
+        return "as in the original"
 
     sizes = "".join(
         f", {key.replace('_', ' ')} {say.number(1e3 * value)}\u00a0mm ({origin_of(key)})"

@@ -8,22 +8,10 @@ from patflow.report.blocks import Block, Table, Text
 from patflow.report.canvas import Canvas
 from patflow.report.plots.matching import matching_plot
 from patflow.report.words import Words
-from patflow.study.machine import Machine
 from patflow.study.matched import Matched
+from patflow.study.plausibility import fit_warnings
 from patflow.study.pump_curve import WATER_WEIGHT
 from patflow.validation.analysis import Analysis
-
-
-def warnings(machine: Machine) -> Iterator[Text]:
-    """What must be said before any result."""
-    if machine.matched and machine.is_edited:
-        yield Text(
-            "The machine file has been edited since it was matched, so its fit and its band no "
-            "longer hold. Put the new values in the original file, and match that.",
-            "caution",
-        )
-    elif machine.matched and machine.matched.miss:
-        yield Text(machine.matched.miss, "bad")
 
 
 def summary(analysis: Analysis) -> Iterator[Text]:
@@ -39,7 +27,10 @@ def summary(analysis: Analysis) -> Iterator[Text]:
             "caution",
         )
         return
-    if not record.miss:
+    if machine.calibration:
+        yield Text("The machine was matched, and then calibrated. Its band is from before that.")
+        return
+    if not fit_warnings(study):
         yield Text(
             "The machine was matched to its maker's pump data, so its results as a pump are a "
             f"fit, not a validation: {errors(record.points, machine.datasheet.flow)}."
@@ -107,6 +98,8 @@ def matching(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
         "What you did not give was fitted until the CFD came nearest to the maker's head and "
         f"power as a pump; {source}. No turbine test was used."
     )
+    if machine.calibration:
+        yield Text("These figures are from before the machine was calibrated.", "caution")
     yield _points(words, record)
     if machine.datasheet.curve and record.points:
         yield matching_plot(words, canvas, machine.datasheet, record)

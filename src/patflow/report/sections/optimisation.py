@@ -30,12 +30,10 @@ def summary(analysis: Analysis) -> Iterator[Block]:
         yield Heading("Optimisation")
         yield Text(record.summary, "good" if record.is_gain and not record.warnings else "caution")
         yield from map(Text, record.notes)
-    elif analysis.outcome.study.machine.optimised:
-        yield Text(
-            "The machine is a design by `patflow optimise`: a prediction that no test has "
-            "confirmed. Its datasheet no longer describes it as a pump.",
-            "caution",
-        )
+    elif block := analysis.outcome.study.machine.optimised:
+        said = "The machine comes from `patflow optimise`, and no test has confirmed it."
+        changed = " Its datasheet no longer describes it as a pump." * bool(block.changed)
+        yield Text(f"{said}{changed} {block.summary}", "caution")
 
 
 def _duty_column(words: Words, record: Record, machine: Compared) -> dict[str, str]:

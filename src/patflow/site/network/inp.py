@@ -12,7 +12,7 @@ from patflow.study.site import Network
 from patflow.study.text import legacy_encoding, unicode_encoding
 
 MAX_BYTES = 50_000_000
-INSTALL = "run: pip install 'patflow[network]'"
+INSTALL = "run: pip install epyt wntr six"
 _TOKEN = re.compile(rb'"[^"]*"|\S+')
 _LINK_SECTIONS = (b"[PIPES", b"[PUMPS", b"[VALVES")
 
