@@ -10,11 +10,12 @@ from patflow.domain.sizing import reference_dimensions_of
 from patflow.errors import InputError, JobError
 from patflow.files import write_text
 from patflow.mesh.model import Mesh
-from patflow.mesh.quality import check_mesh
+from patflow.mesh.quality import Quality, check_mesh
 from patflow.plan.folder import ResultFolder
 from patflow.plan.jobs import MeshJob
 from patflow.plan.records import MeshRecord
 
+_LAYOUTS = 4
 _SHAPES = {4: "tetrahedra", 5: "pyramids", 6: "wedges", 8: "hexahedra", 0: "polyhedra"}
 
 
@@ -28,7 +29,7 @@ def export_domain(folder: ResultFolder) -> None:
         write_text(folder.path / "meshes" / "domain.stamp", folder.plan.domain_hash)
 
 
-def _build(folder: ResultFolder, job: MeshJob) -> tuple[Mesh, ReferenceDimensions]:
+def _build(folder: ResultFolder, job: MeshJob, layout: int) -> tuple[Mesh, ReferenceDimensions]:
     if job.design is None:
         from patflow.mesh.imported import cad_mesh
 
@@ -39,9 +40,26 @@ def _build(folder: ResultFolder, job: MeshJob) -> tuple[Mesh, ReferenceDimension
         return tetra_mesh(job.design, job.size), reference_dimensions_of(job.design)
     from patflow.mesh.swept import swept_mesh
 
-    return swept_mesh(
-        job.design, job.size.refinement or 1.0, job.wall_height
-    ), reference_dimensions_of(job.design)
+    known = reference_dimensions_of(job.design)
+    if layout:
+        note = (
+            f"The usual blocks between the blades gave a bad cell, so layout {layout + 1} was "
+            "used. A level with another layout is not similar to this one."
+        )
+        known = known.model_copy(update={"notes": (note,)})
+    return swept_mesh(job.design, job.size.refinement or 1.0, job.wall_height, layout), known
+
+
+def _checked(folder: ResultFolder, job: MeshJob) -> tuple[Mesh, ReferenceDimensions, Quality]:
+    """Raises the first layout's JobError if none gives a sound mesh."""
+    errors = []
+    for layout in range(_LAYOUTS if job.shape == "hexahedra" else 1):
+        mesh, known = _build(folder, job, layout)
+        try:
+            return mesh, known, check_mesh(mesh)
+        except JobError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def build_mesh(folder: ResultFolder, job: MeshJob) -> MeshRecord:
@@ -50,8 +68,7 @@ def build_mesh(folder: ResultFolder, job: MeshJob) -> MeshRecord:
     place.mkdir(parents=True, exist_ok=True)
     (place / "mesh.json").unlink(missing_ok=True)
     try:
-        mesh, reference_dimensions = _build(folder, job)
-        quality = check_mesh(mesh)
+        mesh, reference_dimensions, quality = _checked(folder, job)
         mesh.save(place / "mesh.npz")
     except (JobError, InputError) as error:
         return fail_mesh(folder, job, str(error))

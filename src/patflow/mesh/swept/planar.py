@@ -17,16 +17,22 @@ _STRETCHES = (0.9, 1.0, 1.1)
 """Factors on the blocks' size. gmsh tries each, since its quadrilaterals are a matter of luck."""
 
 
-def fill(points: Array, loops: Sequence[Array], split: int = 1) -> tuple[Array, Array]:
+def fill(
+    points: Array, loops: Sequence[Array], split: int = 1, layout: int = 0
+) -> tuple[Array, Array]:
     """Mesh the inside of the first loop of point indices, less the other loops.
 
     Cell sizes follow the loops' own spacing, and their points are kept. Returns `points` with the
     new ones after them, and anticlockwise quadrilaterals with a few triangles padded with -1.
     gmsh draws blocks on every `split`th point of the loops, and those are split into the cells.
+    It draws several layouts of them: 0 is the best, 1 the next, and so on.
     """
     corners = [loop[::split] for loop in loops]
     drawn = (_blocks(points, corners, *settings) for settings in product((6, 5), _STRETCHES))
-    meshed, blocks = min(drawn, key=lambda each: _cost(*each))
+    distinct: dict[float, tuple[Array, Array]] = {}
+    for each in drawn:
+        distinct.setdefault(_cost(*each), each)
+    meshed, blocks = distinct[sorted(distinct)[min(layout, len(distinct) - 1)]]
     return split_blocks(meshed, blocks, list(loops), len(points), split)
 
 

@@ -71,7 +71,7 @@ def _cut(start: Array, xi: float, first: float, last: float, spacing: Spacing) -
 
 
 def _blade_to_blade(
-    design: Design, channel: Channel, spacing: Spacing
+    design: Design, channel: Channel, spacing: Spacing, layout: int
 ) -> tuple[Array, Array, Array]:
     """Points (xi, theta) and polygons of the whole wheel, and which points lie on a blade."""
     layers = _blade_layers(design, channel, spacing)
@@ -101,7 +101,7 @@ def _blade_to_blade(
     near_side = np.r_[eye_cut[::-1], facing_on, tip_cut]
     far_side = np.r_[eye_cut[::-1], facing_back, tip_cut] + len(own)
     loop = np.r_[near_side, rim, far_side[::-1], eye[::-1]]
-    points, passage = fill(np.vstack([own, own + pitch]), [loop], spacing.split)
+    points, passage = fill(np.vstack([own, own + pitch]), [loop], spacing.split, layout)
     polygons = np.vstack([passage, ring_quads(rings, points)])
 
     borrowed = (polygons >= len(own)) & (polygons < 2 * len(own))
@@ -135,9 +135,9 @@ def _still_ring(plane: Array, polygons: Array, tip: float) -> Array:
     return np.asarray(np.nanmean(np.r_[plane[:, 0], np.nan][polygons], axis=1) >= tip)
 
 
-def rotor(design: Design, spacing: Spacing) -> Part:
+def rotor(design: Design, spacing: Spacing, layout: int = 0) -> Part:
     channel = Channel(design)
-    plane, polygons, on_blade = _blade_to_blade(design, channel, spacing)
+    plane, polygons, on_blade = _blade_to_blade(design, channel, spacing, layout)
     spans = span_lines(design, spacing, plane[:, 0])
     points = np.stack([channel.place(plane, span) for span in spans])
     still = polygons[_still_ring(plane, polygons, channel.trailing_edge)]
