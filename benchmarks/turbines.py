@@ -1,6 +1,6 @@
 """Score three measured turbines: unmatched, matched to pump data alone, and by correlations.
 
-About 70 CPU minutes. PATFLOW_TURBINES="lowara nq25" chooses among them, and PATFLOW_MEASURED names
+About two CPU hours. PATFLOW_TURBINES="lowara nq25" chooses among them, and PATFLOW_MEASURED names
 the folder of nq25-suter.csv, with columns x, WH and WB (docs/validation.md says where it is from).
 """
 
@@ -22,6 +22,7 @@ from patflow.domain.sizing import size
 from patflow.optimising.objective import head_with_swirl_lost
 from patflow.performance.characteristic import Characteristic
 from patflow.performance.table import scales
+from patflow.study.defaults import best_flow
 from patflow.study.pump_curve import WATER_WEIGHT
 from patflow.validation.analysis import Analysis
 
@@ -120,7 +121,7 @@ def _without_swirl(analysis: Analysis, test: Test) -> dict:
     return {"way": "matched, swirl lost"} | test.score(*curve, *peak[["flow_m3_s", "efficiency"]])
 
 
-def scores(name: str) -> list[dict]:
+def scores(name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     keys, test = nq25() if name == "nq25" else (shipped_keys(name), None)
     lines, points = [], []
     for way in ("matched", "unmatched"):
@@ -134,12 +135,16 @@ def scores(name: str) -> list[dict]:
         lines.append({"way": way} | found | marks)
         if way == "matched":
             lines.append(_without_swirl(analysis, test))
-        tested = {"way": way, "test_head_m": test.heads, "test_power_W": test.powers}
+        expected = best_flow(analysis.outcome.study.machine.datasheet, "turbine", test.rpm * RPM)
+        tested = {"machine": name, "way": way, "flow_share": test.flows / expected}
+        tested |= {"test_head_m": test.heads, "test_power_W": test.powers}
         points.append(rows[["flow_m3_s", "head_m", "power_W", "status"]].assign(**tested))
-    publish(f"turbine-{name}", pd.concat(points))
-    return [{"machine": name} | line for line in lines + correlations(analysis, test)]
+    lines += correlations(analysis, test)
+    return pd.DataFrame({"machine": name} | line for line in lines), pd.concat(points)
 
 
 if __name__ == "__main__":
     names = os.environ.get("PATFLOW_TURBINES", "lowara lowara-92sv1 nq25").split()
-    publish("turbines", pd.DataFrame([line for name in names for line in scores(name)]))
+    lines, points = zip(*map(scores, names), strict=True)
+    publish("turbine-points", pd.concat(points))
+    publish("turbines", pd.concat(lines))

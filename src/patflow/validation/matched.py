@@ -4,10 +4,17 @@ import numpy as np
 import pandas as pd
 
 from patflow.constants import RPM, Array
+from patflow.study.defaults import best_flow
 from patflow.study.study import Fluid, Study
 
-METHOD_ERROR = {"head": 0.10, "power": 0.12, "efficiency": 0.10}
-"""The worst errors against turbine tests in docs/validation.md, rounded up: shares of the value,
+FLOW_SHARES = 0.7, 0.9, 1.1, 1.4, 2.4, 4.4
+"""Of the best flow that the datasheet suggests."""
+METHOD_ERROR = {
+    "head": (0.20, 0.14, 0.10, 0.11, 0.15, 0.20),
+    "power": (0.31, 0.22, 0.16, 0.12, 0.10, 0.07),
+    "efficiency": (0.15, 0.15, 0.10, 0.08, 0.08, 0.06),
+}
+"""An envelope of the errors against turbine tests in docs/validation.md: shares of the CFD's value,
 but for efficiency a difference."""
 
 
@@ -20,7 +27,12 @@ def method_error(study: Study, rows: pd.DataFrame) -> Array:
     kind, size = _kind(rows["quantity"].iloc[0]), rows["cfd"].abs().to_numpy(float)
     if not (study.machine.matched and kind and rows["mode"].iloc[0] == "turbine"):
         return np.full(len(rows), np.nan)
-    return METHOD_ERROR[kind] * (np.ones(len(rows)) if kind == "efficiency" else size)
+    assert study.machine.datasheet
+    per_rpm = best_flow(study.machine.datasheet, "turbine", RPM)
+    shares = (rows["flow_m3_s"] / (per_rpm * rows["speed_rpm"])).to_numpy(float)
+    return np.interp(shares, FLOW_SHARES, METHOD_ERROR[kind]) * (
+        np.ones(len(rows)) if kind == "efficiency" else size
+    )
 
 
 def spread(study: Study, rows: pd.DataFrame) -> Array:

@@ -169,7 +169,7 @@ def _doubts(analysis: Analysis, best: pd.DataFrame) -> Iterator[Block]:
     if machine.matched and not machine.is_edited and "turbine" in set(best["mode"]):
         text = (
             "A turbine's uncertainty covers the machines that fit the maker's data, and the "
-            "method's error against published tests."
+            "method's error against published tests of three machines."
         )
         lacks = "It does not cover"
     if missing := common.unmeasured(best):
