@@ -29,7 +29,8 @@ def _points(matcher: Matcher, best: Best) -> tuple[MatchedPoint, ...]:
     return tuple(
         MatchedPoint.model_validate(
             {
-                name: Si(f"{value:.6g}")
+                # Read back, 209.025 W would draw a note on thousands marks.
+                name: Si(f"{value:.{4 if name.endswith('power') else 6}g}")
                 for name, value in zip(names, row, strict=True)
                 if np.isfinite(value)
             }
