@@ -48,7 +48,9 @@ def submitted(folder):
     return re.findall(r"SLURM jobid (\d+)", (folder.path / "logs" / "snakemake.log").read_text())
 
 
-def test_a_two_rank_job_is_cancelled_midway_and_resumes(tmp_path, undisturbed):
+def test_a_two_rank_job_is_cancelled_midway_and_resumes(tmp_path, undisturbed, monkeypatch):
+    (tmp_path / "env").write_text("")  # some installers leave such a file on the PATH
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
     settings = "partition: loopback\ncells_per_rank: 2000\n"
     study, folder = on_cluster(tmp_path / "mon étude", settings)
     sliding = job_of(folder, "sliding")

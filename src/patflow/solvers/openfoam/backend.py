@@ -52,7 +52,8 @@ def path_shield(folder: Path) -> list[str]:
             f"{folder}: OpenFOAM cannot work under a path with spaces, accents or punctuation; "
             "give a plain one with --out"
         )
-    return ["env", f"PWD={_HERE}"]
+    # srun would take the first file of that name on the PATH, even one that cannot be run.
+    return [shutil.which("env") or "env", f"PWD={_HERE}"]
 
 
 class OpenFoam:
