@@ -44,7 +44,7 @@ def test_the_throat_is_a_dimension_of_its_own():
         ({"impeller": {"diameter": "250 mm", "eye_diameter": "260 mm"}}, "impeller.eye_diameter"),
         ({"impeller": {"diameter": "250 m"}}, "check the units"),
         ({"impeller": {"blade_thickness": "40 mm"}}, "impeller.blade_thickness"),
-        ({"impeller": {"outlet_angle": "2 rad"}}, "impeller.outlet_angle"),
+        ({"impeller": {"outlet_angle": "2.3 rad"}}, "impeller.outlet_angle"),
         ({"volute": {"width": "5 mm"}}, "volute.width"),
         ({"volute": {"throat_area": "4 mm2"}}, "volute.throat_area"),
     ],
