@@ -29,5 +29,5 @@ def test_an_error_comes_in_epanets_words(tmp_path):
 
 def test_without_the_library_the_advice_is_to_install_it(monkeypatch):
     monkeypatch.setattr(toolkit, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"pip install 'patflow\[network\]'"):
+    with pytest.raises(InputError, match="pip install epyt"):
         toolkit._load()
