@@ -8,7 +8,7 @@ from patflow.errors import InputError, JobError
 from patflow.files import write_text
 from patflow.mesh.fluent import write_fluent_mesh
 from patflow.pipeline.meshing import build_mesh
-from patflow.pipeline.solving import set_up_case, store_fields, summarise
+from patflow.pipeline.solving import lowest_blade_pressure, set_up_case, store_fields, summarise
 from patflow.plan import provenance
 from patflow.plan.folder import ResultFolder
 from patflow.plan.jobs import PointJob
@@ -143,6 +143,7 @@ def _read_point(folder: ResultFolder, job: PointJob, place: Path, release: Relea
         steps=state["step"],
         averaged_steps=convergence.window,
         started_from=seed.name if (seed := folder.plan.seed_of(job)) else "",
+        lowest_blade_pressure=lowest_blade_pressure(history, mesh, fields),
     )
 
 

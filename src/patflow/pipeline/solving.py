@@ -19,7 +19,7 @@ from patflow.plan.records import PointResult, Solution
 from patflow.solvers.driver import Progress, Run, drive
 from patflow.solvers.fields import Fields
 from patflow.solvers.head import drive_to_head
-from patflow.solvers.history import static_rise, total_rise
+from patflow.solvers.history import History, static_rise, total_rise
 from patflow.solvers.paraview import write_vtu
 from patflow.solvers.protocol import Problem
 from patflow.solvers.registry import backend
@@ -121,12 +121,12 @@ def summarise(run: Run, problem: Problem, fields: Fields) -> Solution:
     )
 
 
-def _lowest_blade_pressure(run: Run, mesh: Mesh, fields: Fields) -> float | None:
+def lowest_blade_pressure(history: History, mesh: Mesh, fields: Fields) -> float | None:
     if fields.boundary_pressure is None or BLADES.name not in (each.name for each in mesh.patches):
         return None
     pressure = fields.boundary_pressure[mesh.boundary_faces(BLADES.name)]
     areas = np.linalg.norm(mesh.face_areas[mesh.patch_faces(BLADES.name)], axis=1)
-    return lowest_pressure(pressure, areas) - float(run.history["p_suction_Pa"][-1])
+    return lowest_pressure(pressure, areas) - float(history["p_suction_Pa"][-1])
 
 
 def store_fields(fields: Fields, mesh: Mesh, place: Path, for_paraview: bool = True) -> None:
@@ -161,7 +161,7 @@ def _solve(folder: ResultFolder, job: PointJob, ranks: int) -> PointResult:
         averaged_steps=run.convergence.window,
         retries=run.progress.fallback_level,
         started_from=source.name if source else "",
-        lowest_blade_pressure=_lowest_blade_pressure(run, mesh, fields),
+        lowest_blade_pressure=lowest_blade_pressure(run.history, mesh, fields),
     )
 
 
