@@ -110,8 +110,7 @@ def read_pump_curve(named: Any, folder: Path) -> list[CurvePoint]:
         notes.append(f"'{table.headings['electrical_power']}' is not shaft power, and is not used.")
     if not {"power", "efficiency"} & set(frame):
         notes.append("It has no column of shaft power or efficiency, so only its head is used.")
-    if table.unused:
-        notes.append(f"Columns not used: {', '.join(table.unused[:30])}.")
+    notes += table.unused_note
     if len(frame) > MAX_ROWS:
         raise InputError(f"{path}: {len(frame):,} rows is past a curve's limit of {MAX_ROWS:,}")
     rows = {}

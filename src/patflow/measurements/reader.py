@@ -38,8 +38,7 @@ def read_measurements(
     """
     table = _read(experiment, fluid)
     path, notes = table.path, list(table.notes)
-    if table.unused:
-        notes.append(f"Columns not used: {', '.join(table.unused[:30])}.")
+    notes += table.unused_note
     frame = choose_head(table, experiment, notes)
     if "speed" not in frame:
         frame["speed"] = experiment.speed

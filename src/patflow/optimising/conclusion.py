@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from patflow.constants import RPM
@@ -13,9 +14,12 @@ from patflow.optimising.rating import ORIGINAL, Rated
 from patflow.optimising.record import Compared, Earned, Record, Row
 from patflow.performance.losses import LOSS_COLUMNS
 from patflow.study.machine import Machine, Optimised
+from patflow.validation.gci import converge
 
 _REMESHING = 0.005
 """How far meshing another shape may move a merit, as a share of it: a judgement."""
+_LEAST_RATIO = 1.1**0.5
+"""Of the cell sizes: a study may define the two levels alike."""
 _SUFFIXES = {"m": "_m", "m2": "_m2", "rad": "_deg", "": ""}
 _AT_DUTY = ["flow_m3_s", "head_m", "shaft_power_W", "shaft_efficiency"]
 _WHAT = {"rework": "Reworking the pump", "impeller": "A new impeller", "machine": "A new machine"}
@@ -23,18 +27,15 @@ _WHAT = {"rework": "Reworking the pump", "impeller": "A new impeller", "machine"
 
 def _stored(row: Row | pd.Series) -> Row:
     """As JSON holds it."""
-    items = ((key, getattr(value, "item", lambda v=value: v)()) for key, value in row.items())
+    items = ((key, v.item() if isinstance(v, np.generic) else v) for key, v in row.items())
     return {key: None if pd.isna(value) else value for key, value in items}
 
 
 def gain_uncertainty(low: tuple[Rated, Rated], medium: tuple[Rated, Rated]) -> float:
-    """Of the difference in merit within a pair, on `medium`.
-
-    The mesh's part is Roache's index for two levels, with order 2 and a factor of safety of 3.
-    """
-    change = (medium[1].merit - medium[0].merit) - (low[1].merit - low[0].merit)
+    """Of the difference in merit within a pair, on `medium`."""
+    gains = [best.merit - original.merit for original, best in (medium, low)]
     ratio = (medium[0].at_duty["cells"] / low[0].at_duty["cells"]) ** (1 / 3)
-    mesh = 3 * abs(change) / max(ratio**2 - 1, 0.1)
+    mesh = converge((1, max(ratio, _LEAST_RATIO)), gains).uncertainty
     return math.hypot(mesh, *(math.hypot(r.iteration, _REMESHING * r.merit) for r in medium))
 
 

@@ -98,8 +98,7 @@ def _catalogue(catalogue: Catalogue, notes: list[str]) -> list[tuple[str, Candid
     table = read_block(catalogue, _COLUMNS, catalogue.columns, "the site's catalogue block")
     if len(table.frame) > MAX_MACHINES:
         raise InputError(f"{table.path}: more than the limit of {MAX_MACHINES:,} pumps; split it")
-    unused = [f"Columns not used: {', '.join(table.unused[:30])}."] * bool(table.unused)
-    notes += [f"{table.path.name}: {note}" for note in (*table.notes, *unused)]
+    notes += [f"{table.path.name}: {note}" for note in (*table.notes, *table.unused_note)]
     found = []
     for line, row in table.frame.to_dict("index").items():
         where = table.path.with_name(f"{table.path.name}, line {line}")

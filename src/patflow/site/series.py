@@ -193,8 +193,7 @@ def _check_hours(table: Table, series: Series) -> None:
 def read_series(series: Series) -> Record:
     table = read_block(series, _COLUMNS, series.columns, _BLOCK)
     notes = list(table.notes)
-    if table.unused:
-        notes.append(f"Columns not used: {', '.join(table.unused[:30])}.")
+    notes += table.unused_note
     clock = next((key for key in ("duration", "time") if key in table.frame), None)
     if clock is None:
         raise InputError(

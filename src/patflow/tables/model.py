@@ -107,6 +107,11 @@ class Table:
     notes: tuple[str, ...]
     """What was passed over or inferred, for the user to see."""
 
+    @property
+    def unused_note(self) -> list[str]:
+        """One note, or none if every column was used."""
+        return [f"Columns not used: {', '.join(self.unused[:30])}."] if self.unused else []
+
 
 class CellError(Exception):
     """A cell that cannot be read. The reader adds the file, line and column."""
