@@ -16,16 +16,15 @@ from patflow.matching.surrogate import Solved, Surrogate
 from patflow.matching.targets import targets_of
 from patflow.matching.unknowns import BLADES, Unknowns, Values, rounded
 from patflow.performance.losses import chosen_model
-from patflow.plan.trials import Duty, Trial
+from patflow.plan.trials import DRAFT, Duty, Trial
 from patflow.solvers.registry import registered
-from patflow.study.study import Fluid, MeshSize, Mode, Numerics, Stage, Study
+from patflow.study.study import Fluid, Mode, Numerics, Stage, Study
 
 Kind = Literal["draft", "final", "band"]
 
 BUDGET = 8.0
 """In points of the study's own stage on `low`."""
 _COST: dict[Kind, float] = {"draft": 0.17, "final": 1.0, "band": 0.05}
-_DRAFT_MESH = MeshSize(refinement=0.5)
 _DRAFT_FLOWS = 0.75, 1.25
 """Where there is no curve, the first draft has these too, to show where its efficiency peaks."""
 _SEED_ITERATIONS = 120
@@ -142,8 +141,7 @@ class Matcher:
         elif not whole:
             flows = self.targets.flows[:1]
         if kind != "final":
-            settings |= {"mesh_sizes": {"draft": _DRAFT_MESH}, "meshes": ("draft",), "cells": None}
-            settings |= {"method": "fast", "rotor_positions": 1}
+            settings |= DRAFT
             mesh = "draft"
         of_kind = {"draft": _DRAFT_NUMERICS, "band": Numerics(tolerance=0.003)}
         numerics = of_kind.get(kind, self.study.numerics)

@@ -13,9 +13,9 @@ from patflow.optimising.objective import Objective
 from patflow.optimising.rating import ORIGINAL, Rated, Step
 from patflow.optimising.space import THICKNESS, Space, Values
 from patflow.optimising.surrogate import Evidence, spread_out
-from patflow.plan.trials import Duty, Trial
+from patflow.plan.trials import DRAFT, Duty, Trial
 from patflow.study.structure import Structure
-from patflow.study.study import MeshSize, Numerics, Study
+from patflow.study.study import Numerics, Study
 
 BUDGETS = {"rework": 31.0, "impeller": 38.0, "machine": 42.0}
 _COST = {"draft": 0.25, "undone": 0.25, "low": 1.2, "curve": 2.4, "medium": 4.0}
@@ -28,13 +28,7 @@ _AIMS = 0.02, 0.01
 _NEARLY_SETTLED = 0.01
 """An unconverged draft whose efficiency moves less than this still guides the search."""
 _SEED_ITERATIONS = 140
-_DRAFT = {
-    "mesh_sizes": {"draft": MeshSize(refinement=0.5)},
-    "meshes": ("draft",),
-    "cells": None,
-    "method": "fast",
-    "numerics": Numerics(tolerance=0.005, max_revolutions=8, max_iterations=100),
-}
+_DRAFT = {**DRAFT, "numerics": Numerics(tolerance=0.005, max_revolutions=8, max_iterations=100)}
 
 
 def budget_of(study: Study) -> float:

@@ -7,8 +7,17 @@ from typing import Any, NamedTuple
 from patflow.domain.design import Design
 from patflow.study.losses import Losses
 from patflow.study.machine import Machine
-from patflow.study.study import Block, Mode, Stage, Study
+from patflow.study.study import Block, MeshSize, Mode, Stage, Study
 from patflow.study.units import Si
+
+DRAFT: Mapping[str, Any] = {
+    "mesh_sizes": {"draft": MeshSize(refinement=0.5)},
+    "meshes": ("draft",),
+    "cells": None,
+    "method": "fast",
+    "rotor_positions": 1,
+}
+"""The settings of a trial on the level `draft`, which has a sixth of `low`'s cells."""
 
 
 class Duty(NamedTuple):
