@@ -8,7 +8,7 @@ from patflow.plan.folder import ResultFolder
 from patflow.plan.jobs import PointJob
 from patflow.solvers.controls import controls_for
 
-_SECONDS_PER_CELL_STEP = {"mrf": 3.2e-6, "sliding": 9e-6}  # fitted to runs on one EPYC core
+_SECONDS_PER_CELL_STEP = {"mrf": 3.2e-6, "sliding": 8.5e-6}  # fitted to runs on one EPYC core
 _RUNS_FOR_A_HEAD = 2.5
 # Of a mesh, and of a point under each `retention`. Logs and histories do not grow with the mesh.
 _BYTES_PER_CELL = {"mesh": 135, "everything": 700, "fields": 110, "minimal": 15}
@@ -27,9 +27,9 @@ def expected_steps(folder: ResultFolder, job: PointJob) -> int:
         plan.study, stage, plan.design.blades if plan.design else 6, job.time_step
     )
     if stage == "sliding":
-        usual = 1.5 * controls.steps_per_revolution
+        usual = 2.6 * controls.steps_per_revolution
     else:
-        usual = (120 if plan.study.method == "fast" else 280) * (cells(folder, job) / 3e4) ** 0.2
+        usual = (140 if plan.study.method == "fast" else 280) * (cells(folder, job) / 3e4) ** 0.2
     if not (job.point.flow or job.point.head):  # the flow at shut-off wanders
         usual *= 5
     return round(min(max(usual, controls.min_steps), controls.max_steps))
