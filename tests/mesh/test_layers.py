@@ -14,6 +14,7 @@ from patflow.domain.meshing import generate, node_points, set_options
 from patflow.errors import InputError, JobError
 from patflow.mesh.imported import cad_mesh, check_levels, remesh
 from patflow.mesh.tetra.layers import DEPTH, GROWTH, lined
+from patflow.mesh.tetra.sizes import SizeField, Sizes
 from patflow.study.study import MeshSize
 
 occ = gmsh.model.occ
@@ -43,6 +44,15 @@ def test_a_ball_is_lined_with_shells_that_grow():
     assert 1 - radii[:count, :3] == pytest.approx(depth / (1 + GROWTH), rel=0.02)
     assert 1 - radii[count:, :3] == pytest.approx(depth, rel=0.02)
     assert inner.volume / skin.volume == pytest.approx((1 - depth) ** 3, rel=0.003)
+
+
+@pytest.mark.parametrize("refinement", [1, 1.5, 2])
+def test_the_layers_have_one_depth_on_every_level(refinement):
+    sizes = Sizes.of(MeshSize(refinement=refinement), 0.25)
+    skin = skin_of(lambda: occ.addSphere(0, 0, 0, 1), sizes.fine)
+    points, cells = remesh._filled(skin, SizeField([(skin.centres, sizes.fine)], sizes), 1)
+    (wedges,) = (body[body[:, 5] >= 0] for body in cells.values())
+    assert np.ptp(length(points[wedges]), axis=1) == pytest.approx(DEPTH * 0.25, rel=0.05)
 
 
 @settings(max_examples=8, deadline=None, derandomize=True)

@@ -106,7 +106,7 @@ def _filled(skin: Surface, field: SizeField, layers: int) -> tuple[Array, dict[i
         body = replace(skin, points=points).where(skin.body == number)
         wedges = np.empty((0, 6), int)
         if layers:
-            body, wedges = lined(body, layers, field.sizes.fine)
+            body, wedges = lined(body, layers, field.sizes.deepening * field.sizes.fine)
         points, tetrahedra = fill(body.points, body.triangles, field)
         cells[int(number)] = np.vstack([pad(tetrahedra, 6), wedges])
     return points, cells

@@ -15,6 +15,7 @@ from patflow.errors import InputError
 from patflow.study.study import MeshSize
 
 MAX_CELLS = 30e6
+_MOST_DEEPENING = 3.0  # beyond it the layers would be deeper than a cell is wide
 _GROWTH = 0.3
 _GRID_NODES = 1.5e6
 
@@ -32,6 +33,9 @@ class Sizes:
     cell: float
     refinement: float
     """Against the low level; it scales whatever the three lengths leave open."""
+    deepening: float = 1.0
+    """Factor on the wall layers, which keep the low level's depth on finer ones. If they thinned,
+    a mesh study would measure the wall law in place of the mesh."""
 
     @classmethod
     def of(cls, size: MeshSize, low: float, finer: float = 1.0) -> Self:
@@ -40,7 +44,8 @@ class Sizes:
             return cls(size.min, size.face_max, size.max, max(0.5, low / size.min))
         refinement = finer * (size.refinement or 1.0)
         fine = low / refinement
-        return cls(fine, 2.5 * fine, 3 * fine, refinement)
+        deepening = min(max(size.refinement or 1.0, 1.0), _MOST_DEEPENING)
+        return cls(fine, 2.5 * fine, 3 * fine, refinement, deepening)
 
 
 class SizeField:
