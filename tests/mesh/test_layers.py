@@ -1,5 +1,7 @@
 """Wedge layers inside closed surfaces."""
 
+from types import SimpleNamespace
+
 import cad_shapes as shapes
 import gmsh
 import numpy as np
@@ -112,6 +114,25 @@ def test_layers_are_the_default_and_fewer_are_reported(tmp_path, monkeypatch):
     assert meshed() == (1, note)
     with pytest.raises(JobError, match="no layer fits"):
         meshed(layers=2)
+
+
+def test_a_scan_that_cannot_be_filled_is_tiled_again_and_the_user_is_told(monkeypatch):
+    ball = skin_of(lambda: occ.addSphere(0, 0, 0, 1), 0.2)
+    reading, tilings = SimpleNamespace(surface=ball), []
+    field = SizeField([(ball.centres, 0.5)], Sizes.of(MeshSize(refinement=1), 0.5))
+
+    def only_the_second(skin, *_):
+        tilings.append(skin.centres)
+        if len(tilings) != 2:
+            raise JobError("two facets intersect")
+        return "mesh", []
+
+    monkeypatch.setattr(remesh, "layered", only_the_second)
+    _, (note,) = remesh.layered_scan(reading, field, None)
+    assert "triangulated 2 times" in note
+    assert not np.array_equal(*tilings)
+    with pytest.raises(JobError, match="two facets"):
+        remesh.layered_scan(reading, field, None)
 
 
 def test_a_ready_mesh_refuses_layers(tmp_path):
