@@ -116,21 +116,27 @@ def test_layers_are_the_default_and_fewer_are_reported(tmp_path, monkeypatch):
         meshed(layers=2)
 
 
-def test_a_scan_that_cannot_be_filled_is_tiled_again_and_the_user_is_told(monkeypatch):
+def test_a_scan_with_no_sound_mesh_is_tiled_again_and_the_user_is_told(monkeypatch):
     ball = skin_of(lambda: occ.addSphere(0, 0, 0, 1), 0.2)
     reading, tilings = SimpleNamespace(surface=ball), []
     field = SizeField([(ball.centres, 0.5)], Sizes.of(MeshSize(refinement=1), 0.5))
 
-    def only_the_second(skin, *_):
+    def fill(skin, *_):
         tilings.append(skin.centres)
-        if len(tilings) != 2:
+        if len(tilings) not in (2, 3):
             raise JobError("two facets intersect")
-        return "mesh", []
+        return len(tilings), []
 
-    monkeypatch.setattr(remesh, "layered", only_the_second)
-    _, (note,) = remesh.layered_scan(reading, field, None)
-    assert "triangulated 2 times" in note
-    assert not np.array_equal(*tilings)
+    def check(mesh):
+        if mesh == 2:
+            raise JobError("a sliver")
+
+    monkeypatch.setattr(remesh, "layered", fill)
+    monkeypatch.setattr(remesh, "check_mesh", check)
+    mesh, (note,) = remesh.layered_scan(reading, field, None)
+    assert mesh == 3
+    assert "triangulated 3 times" in note
+    assert not np.array_equal(*tilings[:2])
     with pytest.raises(JobError, match="two facets"):
         remesh.layered_scan(reading, field, None)
 

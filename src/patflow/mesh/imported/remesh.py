@@ -143,14 +143,15 @@ def layered(
 
 
 def layered_scan(reading: Reading, field: SizeField, layers: int | None) -> tuple[Mesh, list[str]]:
-    """Closing up a small step can fold the surface there, so several tilings are tried."""
+    """Closing up a small step can fold the surface or leave a sliver, so several tilings are tried."""
 
     def meshed(seed: int) -> tuple[Mesh, list[str]]:
         mesh, notes = layered(_skin_of_scan(reading.surface, field, seed), reading, field, layers)
-        again = f"The surface was triangulated {seed + 1} times before it could be filled."
+        again = f"The surface was triangulated {seed + 1} times to get a sound mesh."
         return mesh, notes + [again] * (seed > 0)
 
     for seed in range(_TILINGS - 1):
         with suppress(JobError):
-            return meshed(seed)
+            check_mesh((found := meshed(seed))[0])
+            return found
     return meshed(_TILINGS - 1)
