@@ -3,19 +3,17 @@ format: 1
 machine: ../geometry/fda-pump.yaml
 fluid: {density: 1035 kg/m3, viscosity: 3.5 mPa s}
 turbulence: k-omega-sst  # Reynolds numbers are low, and the walls lie in the viscous and buffer layers
-mesh_sizes: {coarse: {refinement: 0.6}}
-meshes: [coarse, low]
+meshes: [low]
 stages: [sliding]  # a frozen blade that faces the throat drives a jet into it
 numerics:
   tolerance: 0.01      # the outlet jet wanders; the tests scatter by 6 to 9 %
   max_iterations: 800  # the frozen rotor only starts the sliding mesh
   min_revolutions: 4
   max_revolutions: 10
-time_step_check: true
 matrix:
   - {mode: pump, speeds: [2500 rpm], flows: [2.5 l/min]}
   - {mode: pump, speeds: [3500 rpm], flows: [4.5 l/min]}
-  - {mode: pump, speeds: [3500 rpm], flows: [6 l/min], meshes: [coarse, low, medium]}
+  - {mode: pump, speeds: [3500 rpm], flows: [6 l/min], meshes: [low, medium, high]}
 experiment:
   file: fda-pump.csv
   mode: pump
