@@ -143,7 +143,7 @@ def layered(
 
 
 def layered_scan(reading: Reading, field: SizeField, layers: int | None) -> tuple[Mesh, list[str]]:
-    """Closing up a small step can fold the surface or leave a sliver, so several tilings are tried."""
+    """Closing up a small step can leave a fold or a sliver, so several tilings are tried."""
 
     def meshed(seed: int) -> tuple[Mesh, list[str]]:
         mesh, notes = layered(_skin_of_scan(reading.surface, field, seed), reading, field, layers)
