@@ -1,7 +1,5 @@
 """Wedge layers inside closed surfaces."""
 
-from types import SimpleNamespace
-
 import cad_shapes as shapes
 import gmsh
 import numpy as np
@@ -114,31 +112,6 @@ def test_layers_are_the_default_and_fewer_are_reported(tmp_path, monkeypatch):
     assert meshed() == (1, note)
     with pytest.raises(JobError, match="no layer fits"):
         meshed(layers=2)
-
-
-def test_a_scan_with_no_sound_mesh_is_tiled_again_and_the_user_is_told(monkeypatch):
-    ball = skin_of(lambda: occ.addSphere(0, 0, 0, 1), 0.2)
-    reading, tilings = SimpleNamespace(surface=ball), []
-    field = SizeField([(ball.centres, 0.5)], Sizes.of(MeshSize(refinement=1), 0.5))
-
-    def fill(skin, *_):
-        tilings.append(skin.centres)
-        if len(tilings) not in (2, 3):
-            raise JobError("two facets intersect")
-        return len(tilings), []
-
-    def check(mesh):
-        if mesh == 2:
-            raise JobError("a sliver")
-
-    monkeypatch.setattr(remesh, "layered", fill)
-    monkeypatch.setattr(remesh, "check_mesh", check)
-    mesh, (note,) = remesh.layered_scan(reading, field, None)
-    assert mesh == 3
-    assert "triangulated 3 times" in note
-    assert not np.array_equal(*tilings[:2])
-    with pytest.raises(JobError, match="two facets"):
-        remesh.layered_scan(reading, field, None)
 
 
 def test_a_ready_mesh_refuses_layers(tmp_path):

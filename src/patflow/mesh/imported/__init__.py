@@ -65,11 +65,10 @@ def cad_mesh(machine: Machine, size: MeshSize, folder: Path) -> tuple[Mesh, Refe
         if isinstance(model, Ready):
             return model.mesh(reading)
         field = remesh.size_field(reading, cad, size)
-        solids = reading.model if isinstance(reading.model, Solids) else None
-        skin = None if solids is None else remesh.skin_of_solids(solids, field)
-    if skin is None:
-        mesh, notes = remesh.layered_scan(reading, field, cad.layers)
-    else:
-        mesh, notes = remesh.layered(skin, reading, field, cad.layers)
+        if isinstance(reading.model, Solids):
+            skin = remesh.skin_of_solids(reading.model, field)
+        else:
+            skin = remesh.skin_of_scan(reading.surface, field)
+    mesh, notes = remesh.layered(skin, reading, field, cad.layers)
     found = reading.reference_dimensions
     return mesh, found.model_copy(update={"notes": (*found.notes, *notes)})

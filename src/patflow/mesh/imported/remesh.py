@@ -1,7 +1,6 @@
 """Tetrahedra in the bodies of fluid that a reading found."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 
 import gmsh
@@ -29,7 +28,6 @@ from patflow.study.cad import Cad
 from patflow.study.study import MeshSize
 
 DEFAULT_LAYERS = 2
-_TILINGS = 4
 
 
 def _curvature(surface: Surface) -> Array:
@@ -80,13 +78,11 @@ def skin_of_solids(model: Solids, field: SizeField) -> Surface:
     return model.faceting()
 
 
-def _skin_of_scan(surface: Surface, field: SizeField, seed: int) -> Surface:
+def skin_of_scan(surface: Surface, field: SizeField) -> Surface:
     def size(points: Array) -> Array:
         return np.minimum(field.at(points), field.sizes.face)
 
-    bodies = [
-        retiled(surface.where(surface.body == n), size, seed) for n in np.unique(surface.body)
-    ]
+    bodies = [retiled(surface.where(surface.body == n), size) for n in np.unique(surface.body)]
     return surface_of([(body.points, body.triangles, body.face) for body in bodies])
 
 
@@ -140,18 +136,3 @@ def layered(
             cause = str(error).removeprefix("cad.layers: ").partition(";")[0]
             notes = [f"The mesh has {left}, not the usual {DEFAULT_LAYERS}: with {count}, {cause}."]
     return meshed(0), notes
-
-
-def layered_scan(reading: Reading, field: SizeField, layers: int | None) -> tuple[Mesh, list[str]]:
-    """Closing up a small step can leave a fold or a sliver, so several tilings are tried."""
-
-    def meshed(seed: int) -> tuple[Mesh, list[str]]:
-        mesh, notes = layered(_skin_of_scan(reading.surface, field, seed), reading, field, layers)
-        again = f"The surface was triangulated {seed + 1} times to get a sound mesh."
-        return mesh, notes + [again] * (seed > 0)
-
-    for seed in range(_TILINGS - 1):
-        with suppress(JobError):
-            check_mesh((found := meshed(seed))[0])
-            return found
-    return meshed(_TILINGS - 1)

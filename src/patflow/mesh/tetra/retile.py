@@ -207,9 +207,9 @@ def mended(surface: Surface, size: Size, shortest: float = DETAIL) -> Surface:
     return surface
 
 
-def retiled(original: Surface, size: Size, seed: int = 0) -> Surface:
-    """Even triangles of the given size on the same shape. Each seed gives another tiling."""
-    random, surface = np.random.default_rng(seed), original
+def retiled(original: Surface, size: Size) -> Surface:
+    """Even triangles of the given size on the same shape."""
+    random, surface = np.random.default_rng(0), original
     for sweep in range(7):
         surface = _repeat(lambda x: _split(x, size, 1.4), surface, 40 if sweep == 0 else 2)
         for _ in range(100):
