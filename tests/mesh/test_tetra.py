@@ -4,7 +4,7 @@ from cad_shapes import area, lowara_design, zone_volumes
 from datasheets import machine_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from manifold3d import Manifold
+from manifold3d import CrossSection, Manifold
 
 from patflow.domain.cad.shells import surface_of
 from patflow.domain.sizing import size
@@ -87,3 +87,11 @@ def test_retiling_turns_slivers_into_even_triangles_of_the_same_solid(tilt, bore
     assert even.volume == pytest.approx(solid.volume(), rel=0.005)
     assert (2 * even.areas / even.longest_sides**2).min() > 0.15
     assert np.median(even.longest_sides) == pytest.approx(0.13, rel=0.25)
+
+
+def test_retiling_divides_a_long_fan_of_ever_longer_triangles():
+    base = CrossSection.circle(1, 400).translate((0.3, 0))
+    mesh = Manifold.extrude(base, 1, scale_top=(0, 0)).to_mesh64()  # a leaning cone
+    rough = surface_of([(np.array(mesh.vert_properties), np.array(mesh.tri_verts, int), None)])
+    even = retiled(rough, lambda points: np.full(len(points), 0.1))
+    assert even.longest_sides.max() < 0.2

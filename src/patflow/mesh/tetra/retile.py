@@ -51,7 +51,9 @@ class _Edges:
         return np.asarray(rows[(best[self.triangles[rows]] == rows[:, None]).all(axis=1)])
 
 
-def _split(surface: Surface, size: Size, longest: float) -> Surface:
+def _split(
+    surface: Surface, size: Size, longest: float, random: np.random.Generator | None = None
+) -> Surface:
     """Halve long edges, and cut a border that a point almost touches, for it to collapse on to."""
     edges, points = _Edges(surface), surface.points
     start, step = points[edges.a], points[edges.b] - points[edges.a]
@@ -63,7 +65,8 @@ def _split(surface: Surface, size: Size, longest: float) -> Surface:
         inside = np.minimum(foot, 1 - foot) * edges.lengths > np.maximum(2 * height, 0.05 * wanted)
         grazed = edges.border & inside & (height < 0.9 * DETAIL * wanted) & ~chosen
         share, chosen = np.where(grazed, foot, share), chosen | grazed
-    rows = edges.apart(chosen, edges.lengths)
+    chance = random.uniform(1, 1.5, len(start)) if random else 1.0
+    rows = edges.apart(chosen, chance * edges.lengths)
     if not len(rows):
         return surface
     a, b, c, d, new = (
@@ -194,6 +197,17 @@ def _repeat(step: Callable[[Surface], Surface], surface: Surface, most: int) -> 
     return surface
 
 
+def _divided(surface: Surface, size: Size, random: np.random.Generator) -> Surface:
+    """With no long edge left. Taking the longest first gives the best triangles, but works along
+    a fan at one edge a pass, so chance orders what that leaves."""
+    surface = _repeat(lambda x: _split(x, size, 1.4), surface, 40)
+    for _ in range(60):
+        if (surface.longest_sides < 2.5 * size(surface.centres)).all():
+            break
+        surface = _split(surface, size, 1.4, random)
+    return surface
+
+
 def mended(surface: Surface, size: Size, shortest: float = DETAIL) -> Surface:
     """Without the slivers and tiny steps that would spoil the cells beside them."""
     random = np.random.default_rng(0)
@@ -211,7 +225,10 @@ def retiled(original: Surface, size: Size) -> Surface:
     """Even triangles of the given size on the same shape."""
     random, surface = np.random.default_rng(0), original
     for sweep in range(7):
-        surface = _repeat(lambda x: _split(x, size, 1.4), surface, 40 if sweep == 0 else 2)
+        if sweep == 0:
+            surface = _divided(surface, size, random)
+        else:
+            surface = _repeat(lambda x: _split(x, size, 1.4), surface, 2)
         for _ in range(100):
             count = len(surface.triangles)
             surface = _collapse(surface, size, 0.75, random)
