@@ -85,6 +85,10 @@ def test_its_passages_are_kept_and_the_volute_is_labelled(kind, tmp_path):
     front = rotor & (found.layout.eye_side * local.normals[:, 2] > 0.99)
     turning = np.average(found.walls.turning[front], weights=local.areas[front])
     assert turning < 0.1 if kind == "open" else turning > 0.8
+    r = np.hypot(*local.centres.T[:2])
+    outward = np.vecdot(local.normals[:, :2], local.centres[:, :2]) > 0.95 * r
+    step = rotor & outward & (r > 0.0485) & (r < 0.0495)  # would cross the blades' tips
+    assert local.areas[step].sum() < 1e-6
 
 
 @slow

@@ -104,6 +104,11 @@ def _passages(
     pipe = _rectangle(0, mouth, top - 3 * bite, max(top + 0.3 * mouth, nose + 0.15 * mouth))
     wet = _grown(wet + pipe + (wet + pipe).scale((-1, 1)), -bite) - plug
     low, high = z[r > 0.8 * tip].min(), z[r > 0.97 * tip].max()
+    # The outlet is a hair narrower than the passage. A step there would spoil the blades' tips.
+    for edge, out in ((low, -bite), (high, bite)):
+        foot, crest = (0.97 * tip, edge + 1.5 * out), (tip - 1.2 * bite, edge - out / 2)
+        behind = [(tip + bite, crest[1]), (tip + bite, foot[1])]
+        wet -= CrossSection.hull_points([foot, crest, *behind])
     start = r[z < low + 0.1 * (high - low)].max()
     rim = max([tip, *(disc.bounds()[2] for disc in discs)])
     return wet, (min(start, tip) - 4 * bite, rim, low + bite / 2, high - bite / 2), notes
