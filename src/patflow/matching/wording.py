@@ -26,7 +26,7 @@ def errors(points: tuple[MatchedPoint, ...], best_flow: float, only_misses: bool
         elif point.power:
             sizes.append(("power", point.cfd_power / point.power - 1, "%", CURVE_POWER))
         said = [
-            f"{name} {100 * error:+.1f} {unit}"
+            f"{name} {100 * error:+z.1f} {unit}"
             for name, error, unit, allowed in sizes
             if not only_misses or abs(error) > allowed
         ]
