@@ -61,9 +61,8 @@ def test_a_head_shut_off_and_the_locked_rotor_from_study_to_report(tmp_path, cap
         {"mode": "pump", "flows": ["0 l/s", "41 l/s"]},
     ]
     study = {"format": 1, "machine": machine, "matrix": matrix, "stages": "mrf"}
-    study |= {"mesh_sizes": {"low": {"refinement": 0.5}}}
+    study |= {"match": False, "mesh_sizes": {"low": {"refinement": 0.5}}}
     study |= {"numerics": {"max_iterations": 400, "max_revolutions": 1.5}}
-    study |= {"match": False} if "match" in patflow.study.study.Study.model_fields else {}
     (tmp_path / "study.yaml").write_text(yaml.safe_dump(study))
     results = patflow.run(tmp_path / "study.yaml", out=tmp_path / "out", cores=1)
 
