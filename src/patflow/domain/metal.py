@@ -3,20 +3,29 @@
 from pathlib import Path
 
 import gmsh
-import manifold3d
 import meshio
 import numpy as np
 
+from patflow.constants import Array
+from patflow.domain.cad.booleans import solid_from
+from patflow.domain.cad.shells import outward
 from patflow.domain.design import Design
 from patflow.domain.kernel import gmsh_session
 from patflow.domain.meshing import generate, keep_solids, node_points, set_options
 from patflow.domain.solids import impeller_solid
 from patflow.domain.step import write_step
-from patflow.errors import JobError
+from patflow.errors import InputError, JobError
 from patflow.files import replacing
 
 _ACROSS, _AROUND = 70, 24
 """Triangles to the impeller's diameter, and to a full turn of a curved face."""
+
+
+def _is_one_solid(points: Array, triangles: Array) -> bool:
+    try:
+        return len(solid_from(points, triangles).decompose()) == 1
+    except InputError:
+        return False
 
 
 def export_impeller(design: Design, path: Path) -> None:
@@ -36,14 +45,12 @@ def export_impeller(design: Design, path: Path) -> None:
             MeshSizeExtendFromBoundary=0,
             LcIntegrationPrecision=1e-3,
         )
-        ((_, solid),) = gmsh.model.getEntities(3)
         generate(2)
-        gmsh.model.mesh.setOutwardOrientation(solid)
         nodes = np.asarray(gmsh.model.mesh.getElementsByType(2)[1], np.int64)
         used, triangles = np.unique(nodes, return_inverse=True)
         points, triangles = 1e3 * node_points()[used], triangles.reshape(-1, 3)
-    body = manifold3d.Manifold(manifold3d.Mesh(points.astype("f4"), triangles.astype("u4")))
-    if body.volume() <= 0 or len(body.decompose()) != 1:
+    triangles = outward(points, triangles)  # gmsh's own way casts rays, and can turn a face inward
+    if not _is_one_solid(points, triangles):
         raise JobError(
             f"{path.name}: its triangles do not close round one solid; use the STEP file"
         )
