@@ -2,6 +2,8 @@
 
 import errno
 import os
+import subprocess
+import sys
 
 import pytest
 from batch import job_of, pretend_solved, results_of, write_study
@@ -147,3 +149,12 @@ def test_blocks_that_fold_a_cell_give_way_to_another_layout(tmp_path):
     record = meshing.build_mesh(folder, *folder.plan.meshes.values())
     assert not record.failure
     assert "layout" in record.reference_dimensions.notes[0]
+
+
+def test_a_fault_in_a_job_is_named_in_a_line_that_the_run_shows(tmp_path):
+    command = [sys.executable, "-m", "patflow.pipeline.job", "no_such_kind", "x"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert done.stderr.splitlines()[-1].startswith(
+        "patflow: a fault in patflow stopped the job no_such_kind x: AttributeError"
+    )

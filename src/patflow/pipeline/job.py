@@ -7,6 +7,7 @@ import gc
 import os
 import signal
 import sys
+import traceback
 from pathlib import Path
 
 from patflow.errors import InputError, JobError
@@ -34,7 +35,11 @@ def main() -> int:
         return getattr(worker, given.kind)() or 0
     except (InputError, JobError) as error:
         print(f"patflow: {error}", file=sys.stderr)
-        return 1
+    except Exception as error:  # the run shows only lines that begin so
+        traceback.print_exc()
+        job = f"{given.kind} {given.name}".strip()
+        print(f"patflow: a fault in patflow stopped the job {job}: {error!r}", file=sys.stderr)
+    return 1
 
 
 if __name__ == "__main__":

@@ -43,7 +43,8 @@ def shapes_plot(canvas: Canvas, record: Record) -> Picture:
         outline = 1e3 * np.vstack([channel.meridional(xi, 0.0), channel.meridional(xi[::-1], 1.0)])
         section.fill(*outline.T, fill=False, edgecolor=colour, linewidth=1.2)
         legend.line(name, color=colour)
-    section.set(xlabel="Radius (mm)", ylabel="z (mm)", xlim=(0, None))
+    section.set(xlabel="Radius (mm)", ylabel="z (mm)")
+    section.update_datalim([(0, 0)])
     for axes in grid[0]:
         axes.set_aspect("equal", adjustable="box" if axes is not section else "datalim")
     marks.letter(grid, [*NAMES[: len(plans)], "hub and shroud"])
