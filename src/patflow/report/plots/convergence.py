@@ -34,7 +34,8 @@ def mesh_plot(analysis: Analysis, canvas: Canvas, levels: pd.DataFrame, where: s
             size, end = np.linspace(0, sizes.iloc[2], 50), finest["extrapolated"] * scale
             axes.plot(size, end + (values.iloc[0] - end) * size ** finest["order"], "--", c=limit)
             legend.line("Richardson extrapolation", color=limit, linestyle="--")
-        axes.set(xlabel="Cell size / finest", ylabel=words[quantity].label, xlim=(0, None))
+        axes.set(xlabel="Cell size / finest", ylabel=words[quantity].label)
+        axes.set_xlim(0, 1.1 * sizes.max())
         titles[index] = finest["convergence"]
     rows, axes = levels.drop_duplicates("mesh"), grid[0, 3]
     cells, minutes = rows["cells"] / 1e3, rows["cpu_s"] / 60
