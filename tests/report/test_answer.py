@@ -118,3 +118,10 @@ def test_the_rated_point_lies_at_one_half():
     assert suter_table(row, rated)[["x_deg", "WH", "WB"]].iloc[0].tolist() == pytest.approx(
         [225, 0.5, 0.5]
     )
+
+
+@pytest.mark.parametrize(("head", "is_told"), [("39 m", False), ("16 m", True), ("220 m", True)])
+def test_a_specific_speed_beyond_the_sizing_rules_is_told(head, is_told):
+    sheet = {"flow": "148 m3/h", "head": head, "speed": "2900 rpm", "efficiency": 0.787}
+    analysis = analysed([result(phi) for phi in (0.14, 0.18, 0.24)], machine={"datasheet": sheet})
+    assert ("that the sizing rules suit" in said(analysis)) == is_told

@@ -19,6 +19,7 @@ from patflow.study.machine import Datasheet, Impeller, Machine, Volute
 from patflow.study.units import DRAWING_UNITS
 
 NQ_LIMITS = (8.0, 90.0)
+NQ_SUITED = (12.0, 70.0)
 NOMINAL_BORES = np.array(
     [10, 15, 20, 25, 32, 40, 50, 65, 80, 100, 125, 150, 200, 250, 300, 350, 400, 500, 600, 800]
 )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from patflow.domain.sizing import NQ_SUITED
 from patflow.performance.table import DUTY, SERIES, end_points
 from patflow.report import words as say
 from patflow.report.answer import NEAR_PEAK, best_of, best_point_table
@@ -144,6 +145,10 @@ def _estimates(analysis: Analysis) -> Iterator[str]:
             yield f"{share} {len(dimensions)} dimensions {verb} {origin}, not measured."
     if any(d.key == "volute.throat_area" and d.origin == "estimated" for d in dimensions):
         yield "The volute's throat is among the estimates, and it sets a turbine's head."
+    if machine.datasheet and not machine.cad:
+        nq, (least, most) = round(machine.datasheet.specific_speed), NQ_SUITED
+        if not least <= nq <= most:
+            yield f"Its nq of {nq} is outside the {least:g} to {most:g} that the sizing rules suit."
     if machine.stages > 1:
         yield (
             f"One stage was solved, and its head and torque multiplied by {machine.stages}; a real "
