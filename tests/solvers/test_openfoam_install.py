@@ -87,3 +87,11 @@ def test_a_build_is_tried_once_and_not_by_every_job(impostor, tmp_path):
     impostor("postProcess", f"touch '{tmp_path}/tried'")
     assert install.environment() == first
     assert not (tmp_path / "tried").exists()
+
+
+def test_the_library_is_found_behind_a_solver_that_is_a_script(impostor):
+    library = repair.core_library(install._installed())
+    impostor("simpleFoam", 'PATH="${PATH#*:}" exec simpleFoam "$@"')
+    forget()
+    assert library is not None
+    assert repair.core_library(install._installed()) == library

@@ -30,13 +30,14 @@ _ACCEPTS = (_BUFFER + b"4syncEv").ljust(len(_REFUSES), b"\0")
 
 
 def core_library(variables: Mapping[str, str]) -> Path | None:
-    """The libOpenFOAM.so that simpleFoam loads in this environment."""
-    program, ldd = shutil.which("simpleFoam", path=variables.get("PATH")), shutil.which("ldd")
-    if not (program and ldd):
-        return None
-    listing = subprocess.run([ldd, program], env=variables, capture_output=True).stdout
-    found = re.search(rf"{re.escape(LIBRARY)} => (/.*) \(0x", os.fsdecode(listing))
-    return Path(found[1]) if found else None
+    """The libOpenFOAM.so that OpenFOAM loads in this environment. A solver may be a script."""
+    ldd = shutil.which("ldd")
+    for name in ("simpleFoam", "postProcess"):
+        if ldd and (program := shutil.which(name, path=variables.get("PATH"))):
+            listing = subprocess.run([ldd, program], env=variables, capture_output=True).stdout
+            if found := re.search(rf"{re.escape(LIBRARY)} => (/.*) \(0x", os.fsdecode(listing)):
+                return Path(found[1])
+    return None
 
 
 @cache
