@@ -69,6 +69,13 @@ def test_a_point_by_head_cannot_be_exported(tmp_path):
         set_up_case(ResultFolder(tmp_path, plan), plan.rows[0].jobs[0])
 
 
+def test_a_turbine_near_runaway_is_expected_to_cost_as_much_as_at_shut_off(tmp_path):
+    plan = plan_of(SHUT_OFF | {"flows": ["0 l/s", "12 l/s", "30 l/s"]}, stages=["sliding"])
+    jobs = sorted((row.jobs[0] for row in plan.rows), key=lambda job: job.point.flow)
+    shut, low, best = (cost.cpu_seconds(ResultFolder(tmp_path, plan), job) for job in jobs)
+    assert low == shut > 3 * best
+
+
 def test_a_study_that_would_fill_the_disk_is_told_so(tmp_path, monkeypatch):
     folder = ResultFolder(tmp_path / "not/yet", plan_of(MAP, meshes="high"))
     usage = cost.shutil.disk_usage(tmp_path)._replace(free=10**9)

@@ -10,6 +10,7 @@ from patflow.solvers.controls import controls_for
 
 _SECONDS_PER_CELL_STEP = {"mrf": 3.2e-6, "sliding": 8.5e-6}  # fitted to runs on one EPYC core
 _RUNS_FOR_A_HEAD = 2.5
+_NEAR_RUNAWAY = 0.85  # of the flow coefficient at the pump's best point
 # Of a mesh, and of a point under each `retention`. Logs and histories do not grow with the mesh.
 _BYTES_PER_CELL = {"mesh": 135, "everything": 700, "fields": 110, "minimal": 15}
 _BYTES_PER_POINT = 2e5
@@ -21,6 +22,16 @@ def cells(folder: ResultFolder, job: PointJob) -> int:
     return record.cells if record and record.cells else job.mesh.expected_cells
 
 
+def _wanders(folder: ResultFolder, job: PointJob) -> bool:
+    """The flow is slow to settle at shut-off, and in a turbine near runaway."""
+    point, sheet = job.point, folder.plan.study.machine.datasheet
+    if point.head:
+        return False
+    if point.mode == "turbine" and sheet:
+        return point.flow <= _NEAR_RUNAWAY * sheet.flow * point.speed / sheet.speed
+    return not point.flow
+
+
 def expected_steps(folder: ResultFolder, job: PointJob) -> int:
     plan, stage = folder.plan, job.point.stage
     controls = controls_for(
@@ -30,7 +41,7 @@ def expected_steps(folder: ResultFolder, job: PointJob) -> int:
         usual = 2.6 * controls.steps_per_revolution
     else:
         usual = (140 if plan.study.method == "fast" else 280) * (cells(folder, job) / 3e4) ** 0.2
-    if not (job.point.flow or job.point.head):  # the flow at shut-off wanders
+    if _wanders(folder, job):
         usual *= 5
     return round(min(max(usual, controls.min_steps), controls.max_steps))
 
