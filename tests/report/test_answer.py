@@ -42,6 +42,7 @@ def test_the_best_point_its_range_and_the_runaway_are_those_of_the_formulas(lowe
     assert best["runaway_rpm"] == pytest.approx(runaway, rel=0.002)
     assert best["runaway_status"] == status
     assert ("rpm (extrapolated)" in said(analysis)) == (status == "extrapolated")
+    assert ("impeller still gives torque" in said(analysis)) == (status == "extrapolated")
 
 
 def test_an_extrapolated_runaway_is_near_the_solved_one_on_real_results():

@@ -92,7 +92,7 @@ def _extrapolated_psi(rows: pd.DataFrame) -> float | None:
 
 
 def _runaway(curves: Characteristic, head: float) -> dict[str, Any]:
-    """Where the impeller gives no torque at this head. Friction would hold it a little slower."""
+    """Where the impeller gives no torque at this head. Friction would hold it slower."""
     rows, diameter = curves.rows, curves.balance.reference_dimensions.diameter
     phi, psi = rows["phi"].to_numpy(float), rows["psi"].to_numpy(float)
     torque = (rows["torque_N_m"] / rows["speed_rpm"] ** 2).to_numpy(float)

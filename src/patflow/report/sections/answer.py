@@ -92,7 +92,10 @@ def _runaway(words: Words, row: pd.Series) -> Text:
     )
     if math.isfinite(row["runaway_flow_m3_s"]):
         return Text(f"{text}, and passes {words['flow_m3_s'](row['runaway_flow_m3_s'])}.")
-    return Text(f"{text}. Add lower flows to solve for it.")
+    return Text(
+        f"{text}. To solve for it, add lower flows: at the lowest the impeller still gives torque, "
+        "even if friction leaves none for the shaft."
+    )
 
 
 def _by_head(analysis: Analysis, words: Words) -> Iterator[Block]:
