@@ -147,9 +147,8 @@ def test_unv_with_the_groups_and_units_that_salome_writes(boxes, tmp_path):
     units += "    1.0000000000000000D+3    1.0D+3    1.0D+0\n    2.7315D+2\n    -1\n"
     text = units + (boxes / "two.unv").read_text().replace("  2477\n", "  2467\n")
     nodes = "".join(f"{n:10}" for n in (9, 0, 0, 0, 0, 0, 0, 1)) + "\npoints\n"
-    last = int(
-        re.findall(r"\n +(\d+) +111(?: +\d+){4}\n", text)[-1]
-    )  # a node's number may be a cell's too
+    # A node's number may be a cell's too.
+    last = int(re.findall(r"\n +(\d+) +111(?: +\d+){4}\n", text)[-1])
     nodes += "".join(f"{n:10}" for n in (7, last, 0, 0)) + "\n"
     empty = "".join(f"{n:10}" for n in (8, 0, 0, 0, 0, 0, 0, 0)) + "\nempty\n"
     text = text.replace("  2467\n", f"  2467\n{empty}{nodes}")
