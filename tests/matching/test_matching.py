@@ -1,17 +1,19 @@
 """Matching through the real rounds and report. But for the last test, a model stands in for CFD."""
 
 import math
+import shutil
 
 import pandas as pd
 import pretend_cfd
 import pytest
 import yaml
-from batch import patflow
+from batch import NO_REPORT, patflow
 
 from patflow.domain.sizing import size
 from patflow.errors import JobError
 from patflow.performance.table import performance_table
 from patflow.pipeline.inputs import open_course
+from patflow.pipeline.schedule import waiting_points
 from patflow.plan.plan import Plan, jobs_behind
 from patflow.plan.provenance import write_provenance
 from patflow.report.canvas import Canvas
@@ -97,6 +99,16 @@ def test_the_matched_file_gives_the_same_points_and_is_not_matched_again(matched
     own = write(tmp_path, machine=machine_file(course), losses={"bearing_factor": 3})
     losses = open_course(own, tmp_path / "own")[0].study.losses
     assert (losses.bearing_factor, losses.seal_clearance) == (3, course.study.losses.seal_clearance)
+
+
+def test_the_matched_file_solves_nothing_again_in_its_own_folder(matched, tmp_path):
+    course, folder = matched
+    study = write(tmp_path, machine=machine_file(course))
+    copy = shutil.copytree(folder.path, tmp_path / "copy")
+    assert waiting_points(open_course(study, copy)[1]) == []
+    shutil.rmtree(copy / folder.plan.rows[0].jobs[0].folder)
+    waiting = waiting_points(open_course(study, copy)[1])
+    assert [job.point.stage for job in waiting] == ["mrf", "sliding"]
 
 
 def test_the_matched_file_carries_the_losses_that_were_given_and_others_void_the_fit(tmp_path):
@@ -285,21 +297,20 @@ def test_the_report_shows_the_fit(tmp_path):
 @pytest.mark.slow
 def test_with_openfoam_the_matched_machine_gives_its_datasheet(tmp_path):
     matrix = [MATRIX[0], {"mode": "turbine", "flows": ["70 m3/h"], "stages": ["mrf"]}]
-    study = write(tmp_path, matrix=matrix, mesh_sizes={"low": {"refinement": 0.5}})
-    status, output = patflow("run", study, "--out", "out")
+    keys = {"matrix": matrix, "mesh_sizes": {"low": {"refinement": 0.5}}}
+    status, output = patflow("run", write(tmp_path, **keys), "--out", "out")
     assert status == 0, output
     point = pd.read_csv(tmp_path / "out" / "performance.csv").iloc[0]
     assert point["head_m"] == pytest.approx(32, rel=0.02)
     assert point["shaft_efficiency"] == pytest.approx(0.66, abs=0.015)
     assert "a fit, not a validation" in " ".join(output.split())
-    status, output = patflow(
-        "run",
-        write(
-            tmp_path, "again", f"out/{FILE}", matrix=matrix, mesh_sizes={"low": {"refinement": 0.5}}
-        ),
-        "--out",
-        "out",
-    )
+    again = write(tmp_path, "again", f"out/{FILE}", **keys)
+    status, output = patflow("run", again, "--out", "out")
     assert status == 0, output
     assert "0 of" in output
     assert "round" not in output
+    for solved in tmp_path.glob("out/points/pump-low-sliding-*"):
+        shutil.rmtree(solved)
+    status, output = patflow("run", again, "--out", "out", *NO_REPORT)
+    assert status == 0, output
+    assert "2 of 3" in output

@@ -36,7 +36,7 @@ from patflow.pipeline.run_lock import (
 from patflow.pipeline.schedule import make_schedule, waiting_points
 from patflow.pipeline.settings import REQUEST, Request, Settings
 from patflow.pipeline.status import faults
-from patflow.plan import provenance
+from patflow.plan import provenance, stored
 from patflow.plan.folder import ResultFolder
 from patflow.plan.jobs import PointJob
 from patflow.search.course import Course, folder_of
@@ -100,10 +100,17 @@ class Session:
         with suppress(InputError):
             record = provenance.check_format(self.root / provenance.NAME)
             same_solvers = self.given.versions.items() <= record.get("versions", {}).items()
-            self.is_recorded = same_solvers and record.get("request_hash") == request.hash
+            is_same = same_solvers and record.get("request_hash") == request.hash
+            self.is_recorded = is_same and not self._has_new_jobs()
         if (self.launch and self.launch.has_lock) or not holder(lock_path(self.root)):
             write_text(self.root / REQUEST, request.model_dump_json())
             unlock_after_kill(self.root)
+
+    def _has_new_jobs(self) -> bool:
+        """Whether plan.json lacks a job, such as the frozen rotor for a deleted sliding point."""
+        if self.course.pending or not (self.root / stored.NAME).is_file():
+            return False
+        return not self.folder.plan.points.keys() <= stored.read_plan(self.root).points.keys()
 
     @cached_property
     def settings(self) -> Settings:

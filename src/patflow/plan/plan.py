@@ -137,12 +137,18 @@ class Plan:
         solved = {job.name for job in earlier}
         for job in self._warm_jobs("sliding"):
             if job.name in solved:
-                del self.starts[job.name]
+                self.starts.pop(job.name, None)
             elif start := periodic_start(job, periodic):
                 self.starts[job.name] = start
         self._drop_unused_seeds()
         jobs = [job for job in self._warm_jobs() if job.name not in solved]
         self.starts |= starts_from_earlier(jobs, self.starts, earlier)
+
+    def drop_seeds_of(self, jobs: Iterable[PointJob]) -> None:
+        """These sliding jobs are solved, so they need no frozen rotor to start from."""
+        for job in jobs:
+            del self.starts[job.name]
+        self._drop_unused_seeds()
 
     def seed_of(self, job: PointJob) -> PointJob | None:
         """The frozen-rotor run that a sliding job starts from, if it has one."""

@@ -43,6 +43,19 @@ class Started:
         return f"searches/{self.name}/round-{number}.json"
 
 
+def _solved_without_seed(folder: ResultFolder) -> list[PointJob]:
+    """Sliding points that another study in this folder solved, as trials with no frozen rotor."""
+    plan = folder.plan
+    return [
+        job
+        for job in plan.points.values()
+        if (seed := plan.seed_of(job))
+        and plan.points[seed.name].point.variant == "seed"
+        and folder.has_result(job)
+        and not folder.stored(seed)
+    ]
+
+
 class Course:
     """It reads the folder, and changes nothing in it but by `advance`."""
 
@@ -100,6 +113,7 @@ class Course:
             s.search.name: s.rounds[-1].findings for s in self.started if s.is_concluded
         }
         plan.pending = self.pending.search.name if self.pending else ""
+        plan.drop_seeds_of(_solved_without_seed(ResultFolder(self.folder, plan)))
         plan.start_from(self._solved_trials())
         return plan
 
