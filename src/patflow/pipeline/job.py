@@ -14,6 +14,12 @@ from patflow.errors import InputError, JobError
 from patflow.processes import die_with_parent
 
 
+def _leave_garbage() -> None:
+    """Seeking it on the way out is slow. But manifold3d would log what is left as leaks."""
+    if "manifold3d" not in sys.modules:
+        gc.freeze()
+
+
 def main() -> int:
     die_with_parent()  # before the slow imports
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin on others' cores
@@ -26,7 +32,7 @@ def main() -> int:
     given = parser.parse_args()
     faulthandler.enable()
     gc.set_threshold(100_000)  # imports make many objects and no garbage
-    atexit.register(gc.freeze)  # nor is any worth seeking on the way out
+    atexit.register(_leave_garbage)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # a mesher would not look up from its work
     from patflow.pipeline.worker import Worker
 
