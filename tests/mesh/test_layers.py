@@ -4,6 +4,7 @@ import cad_shapes as shapes
 import gmsh
 import numpy as np
 import pytest
+import toy_pump as toy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,6 +14,7 @@ from patflow.domain.kernel import gmsh_session
 from patflow.domain.meshing import generate, node_points, set_options
 from patflow.errors import InputError, JobError
 from patflow.mesh.imported import cad_mesh, check_levels, remesh
+from patflow.mesh.quality import check_mesh
 from patflow.mesh.tetra.layers import DEPTH, GROWTH, lined
 from patflow.mesh.tetra.sizes import SizeField, Sizes
 from patflow.study.study import MeshSize
@@ -112,6 +114,16 @@ def test_layers_are_the_default_and_fewer_are_reported(tmp_path, monkeypatch):
     assert meshed() == (1, note)
     with pytest.raises(JobError, match="no layer fits"):
         meshed(layers=2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [2, 5], ids=["a pleat", "a poor cell"])
+def test_a_flaw_of_the_skin_is_mended_and_costs_no_layer(seed, tmp_path):
+    with toy.saved(path := tmp_path / "pump.step", random := np.random.default_rng(seed)):
+        toy.dressed(toy.TRAITS, random)
+    mesh, found = cad_mesh(shapes.machine(path), MeshSize(refinement=0.7), tmp_path)
+    assert not any("layer" in note for note in found.notes)
+    assert check_mesh(mesh).max_non_orthogonality < 85
 
 
 def test_a_ready_mesh_refuses_layers(tmp_path):

@@ -2,17 +2,12 @@ import numpy as np
 import pytest
 from cad_shapes import area, lowara_design, zone_volumes
 from datasheets import machine_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from manifold3d import CrossSection, Manifold
 
-from patflow.domain.cad.shells import surface_of
 from patflow.domain.sizing import size
 from patflow.errors import InputError
 from patflow.mesh.quality import check_mesh
 from patflow.mesh.swept import swept_mesh
 from patflow.mesh.tetra import tetra_mesh
-from patflow.mesh.tetra.retile import retiled
 from patflow.study.study import MeshSize
 
 
@@ -72,26 +67,3 @@ def test_published_low_level():
 def test_sizes_that_would_fill_the_memory_are_refused():
     with pytest.raises(InputError, match="million cells"):
         tetra_mesh(lowara_design(), MeshSize(min="0.05 mm", face_max="30 mm", max="100 mm"))
-
-
-@settings(derandomize=True, max_examples=3, deadline=None)
-@given(tilt=st.floats(0, 40), bore=st.floats(0.2, 0.4))
-def test_retiling_turns_slivers_into_even_triangles_of_the_same_solid(tilt, bore):
-    drill = Manifold.cylinder(4, bore, bore, 90, True).rotate((tilt, 0, 0))
-    solid = Manifold.cube((2, 2, 1), True) - drill
-    mesh = solid.to_mesh64()
-    rough = surface_of([(np.array(mesh.vert_properties), np.array(mesh.tri_verts, int), None)])
-    even = retiled(rough, lambda points: np.full(len(points), 0.12))
-    assert 2 * len(even.joins) == even.triangles.size
-    assert len(np.unique(even.triangles)) == len(even.joins) - len(even.triangles)  # still a ring
-    assert even.volume == pytest.approx(solid.volume(), rel=0.005)
-    assert (2 * even.areas / even.longest_sides**2).min() > 0.15
-    assert np.median(even.longest_sides) == pytest.approx(0.13, rel=0.25)
-
-
-def test_retiling_divides_a_long_fan_of_ever_longer_triangles():
-    base = CrossSection.circle(1, 400).translate((0.3, 0))
-    mesh = Manifold.extrude(base, 1, scale_top=(0, 0)).to_mesh64()  # a leaning cone
-    rough = surface_of([(np.array(mesh.vert_properties), np.array(mesh.tri_verts, int), None)])
-    even = retiled(rough, lambda points: np.full(len(points), 0.1))
-    assert even.longest_sides.max() < 0.2

@@ -22,6 +22,17 @@ class Quality:
     max_skewness: float
 
 
+class PoorFaces(JobError):
+    """Faces past a limit of quality, with the centre and the longest edge of each."""
+
+    def __init__(self, message: str, mesh: Mesh, rows: Array) -> None:
+        super().__init__(message)
+        faces = mesh.faces[rows]
+        corners = mesh.points[np.where(faces < 0, faces[:, :1], faces)]
+        self.centres = mesh.face_centres[rows]
+        self.sizes = _length(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+
+
 def _where(point: Array) -> str:
     return "({:.1f}, {:.1f}, {:.1f}) mm".format(*point * 1e3)
 
@@ -88,9 +99,11 @@ def check_mesh(mesh: Mesh, advice: str = "try another mesh level") -> Quality:
         ("skewness", skewness, MAX_SKEWNESS),
     ]:
         if values.max() > limit:
-            raise JobError(
+            raise PoorFaces(
                 f"the mesh's {name} is {values.max():.1f} at {_where(centres[values.argmax()])}, "
-                f"past the limit of {limit:g}; {advice}"
+                f"past the limit of {limit:g}; {advice}",
+                mesh,
+                np.flatnonzero(values > limit),
             )
     for patch in mesh.patches:
         if patch.kind == "interface":

@@ -17,17 +17,18 @@ from patflow.mesh.assemble import pad
 from patflow.mesh.imported.imprint import imprint
 from patflow.mesh.imported.zones import Volumes, build, name_faces
 from patflow.mesh.model import Mesh, Patch
-from patflow.mesh.quality import check_mesh
+from patflow.mesh.quality import PoorFaces, check_mesh
 from patflow.mesh.tetra.fill import fill
 from patflow.mesh.tetra.layers import lined
 from patflow.mesh.tetra.parametric import TONGUE_SPHERE
-from patflow.mesh.tetra.retile import mended, retiled
+from patflow.mesh.tetra.retile import mended, refined_near, retiled
 from patflow.mesh.tetra.sizes import SizeField, Sizes, low_size
 from patflow.mesh.tetra.skin import mesh_faces
 from patflow.study.cad import Cad
 from patflow.study.study import MeshSize
 
 DEFAULT_LAYERS = 2
+_REFINEMENTS = 2
 
 
 def _curvature(surface: Surface) -> Array:
@@ -112,27 +113,38 @@ def _filled(skin: Surface, field: SizeField, layers: int) -> tuple[Array, dict[i
     return points, cells
 
 
+def _sound(skin: Surface, reading: Reading, field: SizeField, layers: int) -> Mesh:
+    """A long triangle beside a small detail can spoil its cells, so the skin is refined there."""
+    frame = reading.layout.frame
+
+    def meshed(skin: Surface) -> Mesh:
+        skin, patches, patch = _named(skin, reading, field)
+        points, cells = _filled(skin, field, layers)
+        volumes = Volumes(frame.local(points), cells, skin.triangles, patches, patch)
+        check_mesh(mesh := build(reading.layout, volumes, field.sizes.refinement))
+        return mesh
+
+    for _ in range(_REFINEMENTS):
+        try:
+            return meshed(skin)
+        except PoorFaces as poor:
+            skin = refined_near(skin, frame.world(poor.centres), poor.sizes)
+    return meshed(skin)
+
+
 def layered(
     skin: Surface, reading: Reading, field: SizeField, layers: int | None
 ) -> tuple[Mesh, list[str]]:
     """With the layers asked for. By default, with as many as give a sound mesh, and a note if
     those are fewer than usual."""
-    skin, patches, patch = _named(skin, reading, field)
-
-    def meshed(count: int) -> Mesh:
-        points, cells = _filled(skin, field, count)
-        volumes = Volumes(reading.layout.frame.local(points), cells, skin.triangles, patches, patch)
-        return build(reading.layout, volumes, field.sizes.refinement)
-
     if layers is not None:
-        return meshed(layers), []
+        return _sound(skin, reading, field, layers), []
     notes: list[str] = []
     for count in range(DEFAULT_LAYERS, 0, -1):
         try:
-            check_mesh(mesh := meshed(count))
-            return mesh, notes
+            return _sound(skin, reading, field, count), notes
         except JobError as error:
             left = f"{count - 1} wall layer" if count > 1 else "no wall layers"
             cause = str(error).removeprefix("cad.layers: ").partition(";")[0]
             notes = [f"The mesh has {left}, not the usual {DEFAULT_LAYERS}: with {count}, {cause}."]
-    return meshed(0), notes
+    return _sound(skin, reading, field, 0), notes

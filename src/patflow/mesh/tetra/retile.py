@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from patflow.constants import Array
 from patflow.domain.cad.surface import SHARP, Surface, length, sides, unit
@@ -17,6 +18,7 @@ Size = Callable[[Array], Array]
 
 DETAIL = 0.15
 """Steps and strips narrower than this many cell sizes are closed up."""
+_FLAT = 0.95  # the cosine between normals
 
 
 def _key(a: Array, b: Array) -> Array:
@@ -159,6 +161,27 @@ def _flip(surface: Surface) -> Surface:
     return replace(surface, triangles=triangles)
 
 
+def _unfold(surface: Surface) -> Surface:
+    """Closing a step can leave a pleat: a point of three triangles, flat but with one face down.
+
+    The point goes, and the largest of the three takes their place.
+    """
+    triangles, kept = surface.triangles.copy(), np.ones(len(surface.triangles), bool)
+    edges, touched = _Edges(surface), set[int]()
+    folded = np.vecdot(*surface.normals[edges.triangles.T]) < -_FLAT
+    ends = np.unique(np.r_[edges.a[folded], edges.b[folded]])
+    for point in ends[np.bincount(triangles.ravel())[ends] == 3]:
+        fan = np.flatnonzero((surface.triangles == point).any(axis=1))
+        corners, largest = np.unique(surface.triangles[fan]), fan[surface.areas[fan].argmax()]
+        flat = abs(surface.normals[fan] @ surface.normals[largest]).min() > _FLAT
+        if flat and len(corners) == 4 and touched.isdisjoint(corners):
+            touched.update(corners)
+            own = triangles[largest]
+            own[own == point] = np.setdiff1d(corners, own)
+            kept[fan] = fan == largest
+    return replace(surface, triangles=triangles).where(kept) if touched else surface
+
+
 def _relax(surface: Surface, original: Surface) -> Surface:
     """Move each point within a face towards the middle of its neighbours, on the original."""
     edges, points, corners = _Edges(surface), surface.points, surface.triangles.ravel()
@@ -215,10 +238,21 @@ def mended(surface: Surface, size: Size, shortest: float = DETAIL) -> Surface:
         before = surface
         surface = _split(surface, size, np.inf)
         surface = _repeat(lambda x: _collapse(x, size, shortest, random), surface, 5)
-        surface = _repeat(_flip, surface, 3)
+        surface = _repeat(_flip, _unfold(surface), 3)
         if surface is before:
             break
     return surface
+
+
+def refined_near(surface: Surface, centres: Array, sizes: Array) -> Surface:
+    """Within its size of each centre, no edge is longer than half that size."""
+    tree = KDTree(centres)
+
+    def size(points: Array) -> Array:
+        distance, nearest = tree.query(points)
+        return np.where(distance < sizes[nearest], sizes[nearest] / 2, np.inf)
+
+    return _repeat(lambda x: _split(x, size, 1), surface, 8)
 
 
 def retiled(original: Surface, size: Size) -> Surface:
