@@ -10,7 +10,7 @@ from manifold3d import CrossSection, Manifold
 
 from patflow.domain.cad.shells import surface_of
 from patflow.domain.cad.surface import length
-from patflow.mesh.tetra.retile import mended, refined_near, retiled
+from patflow.mesh.tetra.retile import _unfold, mended, refined_near, retiled
 
 
 def surface(solid):
@@ -44,6 +44,36 @@ def test_a_pleat_is_flattened(along, beyond):
     pleated.face[row] = cube.face.max() + 1  # what is left of a step has a face of its own
     assert pleated.normals[row, 2] == pytest.approx(-1)
     assert_unit_cube(mended(pleated, even(0.01)))
+
+
+@settings(derandomize=True, max_examples=10, deadline=None)
+@given(along=st.floats(0.3, 0.7), beyond=st.floats(0.005, 0.02))
+def test_a_pleat_of_four_triangles_is_flattened(along, beyond):
+    cube = surface(Manifold.cube((1, 1, 1)).refine(4))
+    join = length(cube.centres[cube.joins // 3].mean(axis=1) - [0.45, 0.45, 1]).argmin()
+    rows, places = np.divmod(cube.joins[join], 3)
+    (a, b, c), (_, _, d) = (
+        np.roll(cube.triangles[x], -y) for x, y in zip(rows, places, strict=True)
+    )
+    start, end, apex = cube.points[[b, c, a]]
+    foot, new = start + along * (end - start), len(cube.points)
+    triangles = np.vstack([cube.triangles, (a, d, new), (d, b, new)])
+    triangles[rows] = (b, c, new), (c, a, new)
+    pleated = replace(
+        cube.where(np.r_[np.arange(len(cube.triangles)), rows]),
+        points=np.vstack([cube.points, foot + beyond * (foot - apex)]),
+        triangles=triangles,
+    )
+    pleated.face[[rows[0], -2]] = cube.face.max() + 1
+    assert pleated.normals[rows[0], 2] == pytest.approx(-1)
+    assert_unit_cube(_unfold(pleated, even(0.25)))
+
+
+@pytest.mark.parametrize("degrees", [3, 10, 16])
+def test_a_knife_edge_is_no_pleat(degrees):
+    section = CrossSection([[(0, 0), (4, 0), (4, 4 * np.tan(np.radians(degrees)))]])
+    knife = surface(Manifold.extrude(section, 4).refine(8))
+    assert _unfold(knife, even(0.5)) is knife
 
 
 @settings(derandomize=True, max_examples=10, deadline=None)

@@ -161,25 +161,32 @@ def _flip(surface: Surface) -> Surface:
     return replace(surface, triangles=triangles)
 
 
-def _unfold(surface: Surface) -> Surface:
-    """Closing a step can leave a pleat: a point of three triangles, flat but with one face down.
+def _unfold(surface: Surface, size: Size) -> Surface:
+    """Closing a step can leave a pleat: a flat fan of triangles, some of them face down.
 
-    The point goes, and the largest of the three takes their place.
+    Its point joins the neighbour that leaves least overlap. A fan of four or more may be a real
+    knife edge, so it must lose no more than a detail's area.
     """
-    triangles, kept = surface.triangles.copy(), np.ones(len(surface.triangles), bool)
+    triangles, points = surface.triangles.copy(), surface.points
     edges, touched = _Edges(surface), set[int]()
     folded = np.vecdot(*surface.normals[edges.triangles.T]) < -_FLAT
-    ends = np.unique(np.r_[edges.a[folded], edges.b[folded]])
-    for point in ends[np.bincount(triangles.ravel())[ends] == 3]:
+    for point in np.unique(np.r_[edges.a[folded], edges.b[folded]]):
         fan = np.flatnonzero((surface.triangles == point).any(axis=1))
-        corners, largest = np.unique(surface.triangles[fan]), fan[surface.areas[fan].argmax()]
-        flat = abs(surface.normals[fan] @ surface.normals[largest]).min() > _FLAT
-        if flat and len(corners) == 4 and touched.isdisjoint(corners):
-            touched.update(corners)
-            own = triangles[largest]
-            own[own == point] = np.setdiff1d(corners, own)
-            kept[fan] = fan == largest
-    return replace(surface, triangles=triangles).where(kept) if touched else surface
+        own, areas = surface.triangles[fan], surface.areas[fan]
+        ring = np.setdiff1d(own, point)
+        flat = abs(surface.normals[fan] @ surface.normals[fan[areas.argmax()]]).min() > _FLAT
+        # A neighbour joined to more than two of the others would pinch the surface.
+        free = [to for to in ring if edges.exist(np.full_like(ring, to), ring).sum() == 2]
+        if not (flat and free and len(ring) == len(fan) and touched.isdisjoint(ring)):
+            continue
+        fans = [np.where(own == point, to, own) for to in free]
+        lost = areas.sum() - np.array([length(_normals(points[x])).sum() / 2 for x in fans])
+        detail = DETAIL * size(points[[point]])[0] * surface.longest_sides[fan].max()
+        if areas.min() < lost.max() < (np.inf if len(fan) == 3 else 2 * detail):
+            triangles[fan] = fans[lost.argmax()]
+            touched.update(ring, [point])
+    whole = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
+    return replace(surface, triangles=triangles).where(whole) if touched else surface
 
 
 def _relax(surface: Surface, original: Surface) -> Surface:
@@ -238,7 +245,7 @@ def mended(surface: Surface, size: Size, shortest: float = DETAIL) -> Surface:
         before = surface
         surface = _split(surface, size, np.inf)
         surface = _repeat(lambda x: _collapse(x, size, shortest, random), surface, 5)
-        surface = _repeat(_flip, _unfold(surface), 3)
+        surface = _repeat(_flip, _unfold(surface, size), 3)
         if surface is before:
             break
     return surface
