@@ -269,6 +269,19 @@ def test_a_diffusers_loose_vanes_are_not_the_impeller(tmp_path):
 
 
 @slow
+def test_the_interface_passes_a_wall_on_the_side_away_from_the_blades(tmp_path):
+    with shapes.exported(path := tmp_path / "pump.step"):
+        shapes.parts(shapes.lowara_design(), 3e-4)  # blades at 189 mm, a wall at 199, tongue at 209
+    diameter = detected(reading(path).reference_dimensions)["cad.interface_diameter"]
+    assert diameter == pytest.approx(0.204, abs=0.001)
+    with pytest.raises(
+        InputError, match=rf"a wall runs along 199 mm.*give {1e3 * diameter:.4g} mm"
+    ):
+        reading(path, interface_diameter="199 mm")
+    assert reading(path, interface_diameter="198 mm").reference_dimensions.blades == 6
+
+
+@slow
 def test_an_assembly_in_one_stl_of_long_thin_facets(water, tmp_path):
     with toy.saved(path := tmp_path / "pump.stl", random := np.random.default_rng(4), facet=0):
         toy.set_options("Mesh", StlLinearDeflection=0.05, StlLinearDeflectionRelative=0)

@@ -16,6 +16,7 @@ from patflow.domain.cad.wheel import Wheel, eye_side
 SEALED_GAP = 0.008
 """Running clearances under this many impeller diameters are closed."""
 _CAP_MARGIN = 1.06
+_ON_WALL = 5e-4  # impeller radii
 
 
 def open_side(rotor: Surface, wheel: Wheel) -> int:
@@ -174,10 +175,12 @@ def _clearest(start: float, end: float, low: Array, high: Array, enough: float) 
     return float(places[(np.minimum(room, enough) * np.linspace(1, 0.6, 81)).argmax(), 0])
 
 
-def envelope(surface: Surface, wheel: Wheel, diameter: float | None) -> Ring:
+def envelope(surface: Surface, wheel: Wheel, diameter: float | None, faceted: bool) -> Ring:
     """A drum round the impeller whose skin crosses only walls of revolution.
 
-    Its side halves the gap to the tongue, and its face stands just ahead of the blades.
+    Its face stands just ahead of the blades, and its side halves the gap to the tongue. Where a
+    wall is in the way the side moves outwards by preference: close to the blades, it lowers a
+    frozen rotor's head.
     """
     side, tip = eye_side(surface, wheel), wheel.radius
     frame = Frame.on_axis(wheel.frame.origin, side * wheel.frame.axis)
@@ -193,9 +196,8 @@ def envelope(surface: Surface, wheel: Wheel, diameter: float | None) -> Ring:
     level = (low < wheel.width / 2) & (high > -wheel.width / 2)
     tongue = inner[~round_ & level & (inner > 1.005 * tip)].min(initial=1.3 * tip)
     drums = round_ & (abs(local.normals[:, 2]) < 0.5) & (abs(z).min(axis=1) < 0.5 * tip)
-    ring = (
-        diameter / 2 if diameter else _clearest(tip, tongue, inner[drums], outer[drums], math.inf)
-    )
+    clear = _clearest(tongue, tip, inner[drums], outer[drums], math.inf)
+    ring = diameter / 2 if diameter else clear
     if not 1.002 * tip < ring < tongue:
         raise UnclearError(
             f"cad.interface_diameter: the interface must lie between the blades, at "
@@ -209,4 +211,12 @@ def envelope(surface: Surface, wheel: Wheel, diameter: float | None) -> Ring:
     obstacles = np.r_[low[shelves], seams], np.r_[high[shelves], seams]
     eye = _clearest(front, min(bend, high.max()), *obstacles, 0.07 * tip)
     back = low[round_ & (inner < tip) & (low > -2 * tip)].min() - 0.05 * tip
+    along = drums & (np.maximum(outer - ring, ring - inner) < _ON_WALL * tip)
+    along &= (low < eye) & (high > back)
+    # Two faceted cylinders of one radius cut each other into slivers.
+    if diameter and faceted and local.areas[along].sum() > 0.05 * ring * wheel.width:
+        raise UnclearError(
+            f"cad.interface_diameter: a wall runs along {1e3 * diameter:.4g} mm, and the water "
+            f"cannot be divided on it; give {2e3 * clear:.4g} mm, or leave the key out"
+        )
     return Ring.drum(frame, ring, back, eye)

@@ -177,7 +177,8 @@ class _Reader:
 
     def _divide(self) -> None:
         self.progress("dividing the water between impeller and casing")
-        zone = self.zone or carve.envelope(self.surface, self.wheel, self.cad.interface_diameter)
+        diameter, faceted = self.cad.interface_diameter, isinstance(self.model, Scan)
+        zone = self.zone or carve.envelope(self.surface, self.wheel, diameter, faceted)
         body = self.model.divide(self.wheel.body, zone)
         self.surface, self.turning = self.model.survey(), (body,)
         self.wheel = replace(self.wheel, body=body)
