@@ -1,7 +1,7 @@
 """Line a closed surface with layers of wedges, leaving a smaller one to fill with tetrahedra.
 
 Openings and interfaces are lined like walls, so no layer has to end. Both sides of a sliding
-interface then have cells of one height, without which OpenFOAM's interpolation leaks.
+interface then have cells of one height, which limits the leak of OpenFOAM's interpolation.
 """
 
 from dataclasses import replace
