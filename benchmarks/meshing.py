@@ -1,4 +1,4 @@
-"""Time and memory to build, check and convert hexahedral meshes of up to 1.5 million cells."""
+"""Time and memory to build, check and convert hexahedral meshes of up to 2 million cells."""
 
 import resource
 import tempfile
