@@ -9,10 +9,10 @@ from catalogue import machine_of, pumps
 from running import run_keys, show
 from scipy.optimize import lsq_linear
 
+from patflow.constants import WATER_WEIGHT
 from patflow.matching.unknowns import BLADES, THROAT, Unknowns, rounded
 from patflow.performance.meanline import COEFFICIENTS, Meanline
 from patflow.study.defaults import best_flow
-from patflow.study.pump_curve import WATER_WEIGHT
 from patflow.study.study import Study
 
 # The catalogue's row, and the throat's deviation from its rule.

@@ -14,7 +14,7 @@ import yaml
 from running import HERE, publish, run_keys
 from scipy.interpolate import CubicSpline
 
-from patflow.constants import RPM
+from patflow.constants import RPM, WATER_WEIGHT
 from patflow.curves.best_point import Pump
 from patflow.curves.estimate import estimate, other_models
 from patflow.curves.shapes import usual_shape
@@ -23,7 +23,6 @@ from patflow.optimising.objective import head_with_swirl_lost
 from patflow.performance.characteristic import Characteristic
 from patflow.performance.table import scales
 from patflow.study.defaults import best_flow
-from patflow.study.pump_curve import WATER_WEIGHT
 from patflow.validation.analysis import Analysis
 
 CASES = HERE.parent / "cases"

@@ -12,6 +12,7 @@ from patflow.study.load import load_study
 from patflow.study.plausibility import doubts
 from patflow.study.ranges import with_ranges
 from patflow.study.study import Study
+from patflow.study.units import parse_head
 
 SHEET = "flow: 50 m3/h, head: 32 m, speed: 2900 rpm, efficiency: 0.72"
 
@@ -55,7 +56,7 @@ def test_a_range_gives_the_same_points_as_its_list(study):
 @settings(max_examples=50, derandomize=True, deadline=None)
 @given(st.floats(0, 100), st.floats(101, 1e4), st.integers(2, 50))
 def test_a_range_is_evenly_spaced_with_both_ends(low, high, count):
-    values = with_ranges("m", "", {"from": f"{high} m", "to": f"{low} m", "count": count})
+    values = with_ranges(parse_head, {"from": f"{high} m", "to": f"{low} m", "count": count})
     assert values == pytest.approx(np.linspace(high, low, count).tolist(), rel=1e-9, abs=1e-9)
 
 
@@ -73,6 +74,8 @@ def test_a_range_is_evenly_spaced_with_both_ends(low, high, count):
         ("flows: 20 l/s, heads: 40 m", "'flows' or 'heads'"),
         ("speeds: [0 rpm, 1500 rpm], flows: [0 l/s, 9 l/s]", "nothing to solve"),
         ("heads: [45 mm]", "did you mean 45 m"),
+        ("heads: [500 bar]", "a head of 500 bar is .* did you mean 500 kPa"),
+        ("heads: [45]", "45 has no unit; write it like '40 m' or '4 bar'"),
         ("speeds: [2900 rad/s]", "did you mean 2900 rpm"),
     ],
 )
@@ -87,11 +90,44 @@ def test_a_mistake_in_the_matrix_is_named(study, keys, said):
         ("m3/h", "m3/s", "did you mean 50 m3/h"),
         ("rpm", "rad/s", "2900 rpm"),
         ("32 m", "320 m", "several stages"),
+        ("32 m", "3.1 m", "3.1 bar"),
+        ("32 m", "310 bar", "310 kPa"),
     ],
 )
 def test_a_slip_in_the_datasheet_is_named(study, old, new, said):
     with pytest.raises(InputError, match=f"outside 8 to 90.*{said}"):
         study(sheet=SHEET.replace(old, new))
+
+
+def test_no_slip_is_suggested_that_gives_an_impossible_pump(study):
+    multistage = "flow: 20 m3/h, head: 200 m, speed: 2900 rpm"
+    with pytest.raises(InputError, match="as 'stages'") as caught:
+        study(sheet=multistage)
+    assert "rad/s" not in str(caught.value)  # which is 27,700 rpm
+    assert study(sheet=f"{multistage}, stages: 6").machine.stages == 6
+
+
+def test_a_head_may_be_a_pressure_of_cold_water(study):
+    matrix = "matrix: {mode: turbine, heads: [500 kPa, {from: 3 bar, to: 4 bar, count: 3}]}"
+    made = study(matrix, sheet=SHEET.replace("32 m", "45 psi"))
+    metres = 10.216  # in a bar of water at 20 °C
+    assert made.machine.datasheet.head == pytest.approx(3.1026 * metres, rel=1e-4)
+    assert made.matrix[0].heads == pytest.approx(metres * np.array([5, 3, 3.5, 4]), rel=1e-4)
+    assert Study.model_validate(made.model_dump(mode="json", exclude_none=True)) == made
+
+
+@pytest.mark.parametrize("heads", ["5 bar", "[40 m, {from: 5 bar, to: 6 bar, count: 2}]"])
+def test_a_pressure_is_not_taken_for_the_head_of_another_fluid(study, heads):
+    text = f"fluid: {{density: 1025 kg/m3}}\nmatrix: {{mode: turbine, heads: {heads}}}"
+    with pytest.raises(InputError, match=r"for 5 bar, write 49\.74 m"):
+        study(text)
+    assert 49.74 in study(text.replace("5 bar", "49.74 m").replace("6 bar", "60 m")).matrix[0].heads
+
+
+def test_a_folder_in_place_of_a_study_is_answered_with_the_file_in_it(study, tmp_path):
+    study()
+    with pytest.raises(InputError, match=r"is a folder; .* such as .*study\.yaml$"):
+        load_study(tmp_path)
 
 
 def test_what_is_only_unlikely_is_doubted_and_not_refused(study):

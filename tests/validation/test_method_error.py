@@ -6,9 +6,8 @@ import made_up
 import pandas as pd
 import pytest
 
-from patflow.constants import RPM
+from patflow.constants import RPM, WATER_WEIGHT
 from patflow.study.defaults import best_flow
-from patflow.study.pump_curve import WATER_WEIGHT
 from patflow.validation.matched import method_error
 
 POINTS = Path(__file__).parents[2] / "results" / "published" / "matching" / "turbine-points.csv"

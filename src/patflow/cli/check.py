@@ -28,8 +28,7 @@ def check(
     profile: ProfileOption = "local",
     cluster: ClusterOption = None,
 ) -> None:
-    """Validate a study, show what was understood of its machine, find its solver, and
-    print the job count and a cost estimate."""
+    """Validate a study without solving it, and show its dimensions, solver, jobs and cost."""
     from patflow.pipeline import cost
     from patflow.pipeline.cluster import load_cluster
     from patflow.pipeline.inputs import check_files, check_solvers, open_study

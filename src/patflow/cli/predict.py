@@ -123,7 +123,7 @@ def predict(
     from patflow.curves.best_point import Pump
     from patflow.curves.estimate import doubts
     from patflow.study.site import ModelName, ShapeName
-    from patflow.study.units import Flow, Fraction, Length, Speed
+    from patflow.study.units import Flow, Fraction, Head, Length, Speed
 
     def read(flag: str, kind: Any, text: str | None) -> Any:
         try:
@@ -135,7 +135,7 @@ def predict(
 
     pump = Pump(
         read("flow", Flow, flow),
-        read("head", Length, head),
+        read("head", Head, head),
         read("speed", Speed, speed),
         read("efficiency", Fraction, efficiency),
         read("diameter", Length, diameter),

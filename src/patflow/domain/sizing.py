@@ -98,7 +98,8 @@ class _Sizing:
             value, unit = self.values[name], UNITS.get(name, "m")
             scale, label = DRAWING_UNITS[unit]
             estimated = " (estimated; give it yourself)" if name in self.rules else ""
-            raise InputError(f"{key_of(name)}: {value * scale:.4g} {label}{estimated} {problem}")
+            shown = float(f"{value * scale:.4g}")
+            raise InputError(f"{key_of(name)}: {shown:g} {label}{estimated} {problem}")
 
     def channel(self) -> None:
         sheet, nq = self.sheet, self.sheet.specific_speed

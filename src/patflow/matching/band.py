@@ -10,14 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from patflow.constants import Array
+from patflow.constants import WATER_WEIGHT, Array
 from patflow.matching.fit import PEAK_SCATTER, buildable, peak_slope
 from patflow.matching.surrogate import Surrogate
 from patflow.matching.targets import SPAN, Targets
 from patflow.matching.unknowns import BLADES, FRICTION, ROUGHNESS, Values, rounded
 from patflow.study.defaults import best_flow
 from patflow.study.matched import Advice, Spread
-from patflow.study.pump_curve import WATER_WEIGHT
 from patflow.study.study import Mode
 
 COVERAGE = 2.0

@@ -7,9 +7,10 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from patflow.constants import WATER_WEIGHT
 from patflow.errors import InputError
 from patflow.study.document import validate
-from patflow.study.pump_curve import MAX_ROWS, WATER_WEIGHT, CurvePoint, head_and_power
+from patflow.study.pump_curve import MAX_ROWS, CurvePoint, head_and_power
 from patflow.study.series import Heading, TableFile
 from patflow.study.text import note
 from patflow.study.units import Si

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from patflow.constants import Array
+from patflow.constants import WATER_WEIGHT, Array
 from patflow.study.machine import Datasheet
-from patflow.study.pump_curve import WATER_WEIGHT, head_and_power
+from patflow.study.pump_curve import head_and_power
 
 SPAN = 0.6, 1.3
 """Of the best flow. Below it the flow recirculates, which the CFD follows poorly."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from patflow.constants import GRAVITY, RPM, Array
+from patflow.constants import GRAVITY, RPM, WATER_WEIGHT, Array
 from patflow.curves.curve import POINTS, Curve
 from patflow.domain.design import Design
 from patflow.errors import InputError
@@ -14,7 +14,6 @@ from patflow.performance.characteristic import interpolate
 from patflow.site.regulation import RULES, regulate
 from patflow.site.series import read_series
 from patflow.study.defaults import flow_for_head
-from patflow.study.pump_curve import WATER_WEIGHT
 from patflow.study.study import Study
 
 _CURVE = 0.75, 1.0, 1.35

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
+from patflow.constants import WATER_WEIGHT
 from patflow.plan.trials import Trial, coarsest_level
 from patflow.search.files import machine_text
 from patflow.search.protocol import Conclusion, Scored, Search
 from patflow.search.secant import last_stage
-from patflow.study.pump_curve import WATER_WEIGHT
 from patflow.study.study import Stage, Study
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from patflow.constants import RPM
 from patflow.errors import InputError
 from patflow.study.base import Model
 from patflow.study.machine import Change, Datasheet, Machine
-from patflow.study.series import Head, Series
-from patflow.study.units import Flow, Length, Si, Speed
+from patflow.study.series import Series
+from patflow.study.units import Flow, Head, Height, Length, Si, Speed
 
 _EFFICIENCY = 0.8
 _TURBINE_NQ = 7.2, 80.0
@@ -52,7 +52,7 @@ class Brief(Model):
     """Of new blades. The original's unless given."""
     min_safety_factor: Annotated[float, Field(ge=1, le=1000)] | None = None
     """On the impeller's stress. 3, or the original's if that is less, unless given."""
-    npsh: Length | None = None
+    npsh: Height | None = None
     """Available at the turbine's outlet. That of open water at the machine's level, or what the
     original needs if that is more, unless given."""
 

@@ -90,6 +90,10 @@ def read_yaml(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 10**6} MB")
         text = _decode(path)
         data = yaml.load(text, _Loader)
+    except IsADirectoryError:
+        files = " or ".join(map(str, sorted(path.glob("*.y*ml"))[:3]))
+        such = f", such as {files}" if files else ""
+        raise InputError(f"{path}: is a folder; give a YAML file{such}") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except yaml.MarkedYAMLError as error:

@@ -5,14 +5,14 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
-from patflow.constants import RPM
+from patflow.constants import RPM, WATER_WEIGHT
 from patflow.files import short_hash
 from patflow.study.base import Model
 from patflow.study.cad import Cad
 from patflow.study.losses import Losses
 from patflow.study.matched import Matched, Sentence
-from patflow.study.pump_curve import WATER_WEIGHT, Curve, best_point, head_and_power
-from patflow.study.units import Angle, Area, Flow, Fraction, Length, Power, Si, Speed, parse
+from patflow.study.pump_curve import Curve, best_point, head_and_power
+from patflow.study.units import Angle, Area, Flow, Fraction, Head, Length, Power, Si, Speed, parse
 
 Change = Literal["rework", "impeller", "machine"]
 Edge = Literal["rounded", "square", "filed"]
@@ -55,7 +55,7 @@ class Datasheet(Model):
     model_config = ConfigDict(json_schema_extra={"required": ["speed"]})
 
     flow: Flow
-    head: Length
+    head: Head
     """Of all stages."""
     speed: Speed
     efficiency: Fraction | None = None

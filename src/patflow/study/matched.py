@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from patflow.constants import WATER_WEIGHT
 from patflow.study.base import Model
 from patflow.study.experiment import Mode
 from patflow.study.losses import Losses
-from patflow.study.pump_curve import WATER_WEIGHT
 from patflow.study.units import Flow, Length, Offset, Power
 
 Sentence = Annotated[str, Field(max_length=2000)]

@@ -12,15 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from patflow.constants import GRAVITY, RPM
+from patflow.constants import GRAVITY, RPM, WATER_WEIGHT
 from patflow.study.defaults import best_flow, best_head
 from patflow.study.machine import Datasheet, Machine
 from patflow.study.pump_curve import best_point, head_and_power
 from patflow.study.study import Block, Study
-from patflow.study.units import factor, parse
+from patflow.study.units import factor, measures, parse, parse_head
 
 RADIAL_NQ = (8.0, 90.0)
 _TYPICAL_NQ = 28.0
+_LIKE_WATER = 0.003  # in density: water from 0 to 30 °C
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,11 @@ class _Kind:
     si_unit: str
     units: tuple[str, ...]
     """Those that get mixed up. The first is the one shown."""
+    possible: tuple[float, float]
+    """On a datasheet, in the SI unit."""
+
+    def read(self, text: str) -> float:
+        return parse_head(text) if self.si_unit == "m" else parse(text, self.si_unit, "")
 
     def shown(self, value: float) -> str:
         return f"{value / factor(self.units[0], self.si_unit):.5g} {self.units[0]}"
@@ -36,16 +42,15 @@ class _Kind:
         """The number in `text` with each other unit, and what it would then be in SI."""
         number = re.search(r"[\d.]+(?:[eE][-+]?\d+)?", text)
         assert number
-        meant = {f"{number[0]} {unit}": unit for unit in self.units}
-        values = {said: float(number[0]) * factor(u, self.si_unit) for said, u in meant.items()}
-        given = parse(text, self.si_unit, "")
+        values = {f"{number[0]} {u}": float(number[0]) * self.read(f"1 {u}") for u in self.units}
+        given = self.read(text)
         return {said: v for said, v in values.items() if v > 0 and not math.isclose(v, given)}
 
     def written(self, value: float, document: Any) -> str:
         """How the file spells a value."""
         for text in _texts(document):
             try:
-                if parse(text, self.si_unit, "") == value:
+                if self.read(text) == value:
                     return text
             except ValueError:
                 continue
@@ -53,9 +58,9 @@ class _Kind:
 
 
 _KINDS = {
-    "flow": _Kind("m3/s", ("l/s", "m3/h", "l/min", "m3/s", "gpm", "l/h")),
-    "head": _Kind("m", ("m", "ft", "mm")),
-    "speed": _Kind("rad/s", ("rpm", "rad/s", "rev/s")),
+    "flow": _Kind("m3/s", ("l/s", "m3/h", "l/min", "m3/s", "gpm", "l/h"), (1e-5, 10)),
+    "head": _Kind("m", ("m", "ft", "mm", "bar", "kPa"), (0.5, 3000)),
+    "speed": _Kind("rad/s", ("rpm", "rad/s", "rev/s"), (100 * RPM, 12_000 * RPM)),
 }
 
 
@@ -83,12 +88,16 @@ def _datasheet_advice(sheet: Datasheet, document: Any) -> str:
     for name, kind in _KINDS.items():
         readings = kind.readings(kind.written(getattr(sheet, name), document))
         nq = {
-            said: sheet.model_copy(update={name: v}).specific_speed for said, v in readings.items()
+            said: sheet.model_copy(update={name: value}).specific_speed
+            for said, value in readings.items()
+            if kind.possible[0] <= value <= kind.possible[1]
         }
         meant += _nearest(nq, _TYPICAL_NQ, 2.5)
     advice = _advice(meant)
     if sheet.specific_speed < RADIAL_NQ[0] and sheet.stages == 1:
-        advice += f"{'' if meant else '.'} If the pump has several stages, give their number."
+        advice += (
+            f"{'' if meant else '.'} If the pump has several stages, give their number as 'stages'."
+        )
     return advice
 
 
@@ -97,10 +106,10 @@ def absurd_datasheet(machine: Machine, document: Any) -> str:
     sheet, (low, high) = machine.datasheet, RADIAL_NQ
     if sheet is None or machine.cad or low <= sheet.specific_speed <= high:
         return ""
+    nq = float(f"{sheet.specific_speed:.3g}")
     return (
-        f"datasheet: specific speed nq = {sheet.specific_speed:.3g} is outside {low:g} to "
-        f"{high:g}, the range of the radial pumps that patflow can size; "
-        + _datasheet_advice(sheet, document)
+        f"datasheet: specific speed nq = {nq:g} is outside {low:g} to {high:g}, the range of the "
+        "radial pumps that patflow can size; " + _datasheet_advice(sheet, document)
     )
 
 
@@ -123,8 +132,22 @@ def _by_mode(study: Study) -> list[list[Block]]:
     return [[block for block in study.matrix if block.mode == mode] for mode in modes]
 
 
+def _pressure_of_another_fluid(study: Study, document: Any) -> str:
+    """A head that is written as a pressure is read as cold water's."""
+    ratio = WATER_WEIGHT / (study.fluid.density * GRAVITY)
+    text = next((text for text in _texts(document) if measures(text, "Pa")), None)
+    if text is None or abs(ratio - 1) < _LIKE_WATER:
+        return ""
+    return (
+        f"matrix: a head may be a pressure only for cold water, and fluid.density is "
+        f"{study.fluid.density:g} kg/m3; for {text}, write {ratio * parse_head(text):.4g} m"
+    )
+
+
 def absurd_matrix(study: Study, document: Any) -> str:
     """Why the matrix cannot be meant for this pump; nothing if it can."""
+    if wrong := _pressure_of_another_fluid(study, document):
+        return wrong
     if (sheet := study.machine.datasheet) is None:
         return ""
     for blocks in _by_mode(study):

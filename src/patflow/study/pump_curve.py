@@ -7,19 +7,17 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from patflow.constants import GRAVITY, Array
+from patflow.constants import WATER_WEIGHT, Array
 from patflow.study.base import Model
-from patflow.study.units import FlowOrZero, Fraction, Length, Power
+from patflow.study.units import FlowOrZero, Fraction, Head, Power
 
-WATER_WEIGHT = 998.2 * GRAVITY
-"""Makers test with cold water."""
 MAX_ROWS = 1000
 _NEIGHBOURS = 5
 
 
 class CurvePoint(Model):
     flow: FlowOrZero
-    head: Length
+    head: Head
     power: Power | None = None
     """At the shaft. It is used in place of the efficiency if a row has both."""
     efficiency: Fraction | None = None

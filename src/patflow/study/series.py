@@ -1,32 +1,13 @@
 """The block that names a site's table of flow and head, in a site file or a study's duty."""
 
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from patflow.study.base import InputFile, Model
 from patflow.study.experiment import Experiment
-from patflow.study.pump_curve import WATER_WEIGHT
-from patflow.study.units import Duration, Length, Si, measures, parse, parse_pressure
-
-
-def _as_head(text: object, datum: str | None = None) -> object:
-    """A length or a pressure. With a `datum` it is a level, not a difference."""
-    example = "4 bar' or '40 m"
-    if isinstance(text, Si) or measures(text, "m"):
-        return Si(parse(text, "m", "40 m", "head"))
-    pascals = parse_pressure(text, example, datum) if datum else parse(text, "Pa", example)
-    return Si(pascals / WATER_WEIGHT)
-
-
-if TYPE_CHECKING:
-    Head = float
-    GaugeHead = float
-else:
-    Head = Annotated[Length, BeforeValidator(_as_head)]
-    GaugeHead = Annotated[Length, BeforeValidator(partial(_as_head, datum="gauge"))]
+from patflow.study.units import Duration, GaugeHead, Head
 
 
 class Heading(Model):

@@ -17,12 +17,14 @@ from patflow.study.base import InputFile, Model, locate
 from patflow.study.document import read_yaml, validate
 from patflow.study.experiment import Experiment
 from patflow.study.machine import Datasheet, Machine
-from patflow.study.series import GaugeHead, Head, Heading, Series, TableFile
+from patflow.study.series import Heading, Series, TableFile
 from patflow.study.study import Fluid, Several
 from patflow.study.typed import amount
 from patflow.study.units import (
     Flow,
     Fraction,
+    GaugeHead,
+    Head,
     Length,
     Si,
     Speed,
@@ -123,7 +125,7 @@ class TurbinePoint(Model):
     """The best efficiency point as a turbine, at the shaft."""
 
     flow: Flow
-    head: Length
+    head: Head
     speed: Speed
     efficiency: Fraction
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from patflow.study.base import InputFile, Model
-from patflow.study.units import Density, Flow, Length, Pressure, Speed
+from patflow.study.units import Density, Flow, Height, Pressure, Speed
 
 StressSolver = Literal["calculix", "mapdl"]
 
@@ -66,7 +66,7 @@ class Structure(Model):
     ]
     """cast iron, bronze, stainless steel, or the properties of your own."""
     solver: StressSolver = "calculix"
-    runaway_head: Length | None = None
+    runaway_head: Height | None = None
     """The head at which the load is lost. The study's highest as a turbine unless given."""
     points: Annotated[tuple[Duty, ...], Field(max_length=MAX_EXTRA_POINTS)] = ()
     """Duties at which to find the stress, besides the usual ones."""

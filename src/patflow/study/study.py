@@ -23,7 +23,18 @@ from patflow.study.losses import Losses
 from patflow.study.machine import Machine
 from patflow.study.ranges import with_ranges
 from patflow.study.structure import Structure
-from patflow.study.units import Density, FlowOrZero, Length, Pressure, Speed, SpeedOrZero, Viscosity
+from patflow.study.units import (
+    Density,
+    FlowOrZero,
+    Head,
+    Length,
+    Pressure,
+    Speed,
+    SpeedOrZero,
+    Viscosity,
+    parse,
+    parse_head,
+)
 
 Mode = Literal["pump", "turbine"]
 Stage = Literal["mrf", "sliding"]
@@ -109,9 +120,13 @@ def _switch(value: Any) -> Any:
     return ({} if value else None) if isinstance(value, bool) else value
 
 
-Speeds = Annotated[Several[SpeedOrZero], BeforeValidator(partial(with_ranges, "rad/s", "1500 rpm"))]
-Flows = Annotated[Several[FlowOrZero], BeforeValidator(partial(with_ranges, "m3/s", "40 l/s"))]
-Heads = Annotated[Several[Length], BeforeValidator(partial(with_ranges, "m", "20 m"))]
+def _ranges(si_unit: str, example: str) -> BeforeValidator:
+    return BeforeValidator(partial(with_ranges, lambda text: parse(text, si_unit, example)))
+
+
+Speeds = Annotated[Several[SpeedOrZero], _ranges("rad/s", "1500 rpm")]
+Flows = Annotated[Several[FlowOrZero], _ranges("m3/s", "40 l/s")]
+Heads = Annotated[Several[Head], BeforeValidator(partial(with_ranges, parse_head))]
 
 
 class Block(Model):

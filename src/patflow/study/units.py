@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer, ValidationInfo, WithJsonSchema
 
-from patflow.constants import ATMOSPHERE
+from patflow.constants import ATMOSPHERE, WATER_WEIGHT
 from patflow.study.spellings import SPELLINGS, split_datum, squeeze
 from patflow.study.text import note
 from patflow.study.typed import GROUPED, TWO_WAYS, question, ungrouped
@@ -150,6 +150,15 @@ def parse_pressure(text: object, example: str, datum: str, key: str = "") -> flo
     return value if own in (None, datum) else gauge(value, own) + ATMOSPHERE * (datum == "absolute")
 
 
+def parse_head(text: object, datum: str | None = None) -> float:
+    """In m: a length, or a pressure of cold water. A `datum` makes it a level, not a difference."""
+    example = "40 m' or '4 bar"
+    if isinstance(text, Si) or not measures(text, "Pa"):
+        return parse(text, "m", example, "head")
+    pascals = parse_pressure(text, example, datum) if datum else parse(text, "Pa", example)
+    return pascals / WATER_WEIGHT
+
+
 def accuracy(text: str, si_unit: str, example: str) -> tuple[float, float]:
     """An instrument's error, "0.5 %" of the reading or "0.02 bar", as (relative, absolute)."""
     if text.strip().endswith("%"):
@@ -187,6 +196,11 @@ def _absolute(text: object, info: ValidationInfo) -> Si:
     return Si(parse_pressure(text, "2.3 kPa", "absolute", info.field_name or ""))
 
 
+def _head(datum: str | None = None) -> Any:
+    read = BeforeValidator(lambda text: Si(parse_head(text, datum)))
+    return Annotated[_positive("m", "40 m"), read]
+
+
 def _fraction(value: object) -> object:
     value = float(value) if isinstance(value, str) and re.fullmatch(_NUMBER, value) else value
     if isinstance(value, str) and value.strip().endswith("%"):
@@ -194,7 +208,7 @@ def _fraction(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("give a number, such as 0.787 or '78.7 %'")
     if isinstance(value, int | float) and 1 < value <= 100:
-        raise ValueError(f"{value} is above 1; write {value / 100:g} or '{value} %'")
+        raise ValueError(f"{value:g} is above 1; write {value / 100:g} or '{value:g} %'")
     return value
 
 
@@ -202,6 +216,9 @@ Fraction = Annotated[float, BeforeValidator(_fraction), Field(gt=0, le=1)]
 
 if TYPE_CHECKING:
     Length = float
+    Height = float
+    Head = float
+    GaugeHead = float
     Offset = float
     Area = float
     Angle = float
@@ -216,6 +233,9 @@ if TYPE_CHECKING:
     Duration = float
 else:
     Length = _positive("m", "189 mm")
+    Height = _positive("m", "12 m")
+    Head = _head()
+    GaugeHead = _head("gauge")
     Offset = quantity("m", "-0.2 m")
     Area = _positive("m2", "3200 mm2")
     Angle = _positive("rad", "25 deg")

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from patflow.constants import WATER_WEIGHT
 from patflow.report.blocks import Picture
 from patflow.report.canvas import Canvas
 from patflow.report.plots import marks
 from patflow.report.words import Words
 from patflow.study.machine import Datasheet
 from patflow.study.matched import Matched
-from patflow.study.pump_curve import WATER_WEIGHT
 
 
 def matching_plot(words: Words, canvas: Canvas, sheet: Datasheet, record: Matched) -> Picture:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from patflow.constants import WATER_WEIGHT
 from patflow.matching.wording import errors, shown
 from patflow.report import words as say
 from patflow.report.blocks import Block, Table, Text
@@ -10,7 +11,6 @@ from patflow.report.plots.matching import matching_plot
 from patflow.report.words import Words
 from patflow.study.matched import Matched
 from patflow.study.plausibility import fit_warnings
-from patflow.study.pump_curve import WATER_WEIGHT
 from patflow.validation.analysis import Analysis
 
 
