@@ -5,10 +5,12 @@ from datasheets import lowara, study_of
 
 from patflow.errors import InputError
 from patflow.pipeline import cost
+from patflow.pipeline.durations import duration
 from patflow.pipeline.solving import set_up_case
 from patflow.plan.folder import ResultFolder
 from patflow.plan.plan import Plan
 from patflow.plan.stored import read_plan, write_plan
+from patflow.search.course import Course
 
 MAP = {"mode": "turbine", "speeds": {"from": "900 rpm", "to": "3000 rpm", "count": 8}}
 HEADS = {"mode": "turbine", "speeds": "1500 rpm", "heads": ["20 m", "15 m"]}
@@ -74,6 +76,22 @@ def test_a_turbine_near_runaway_is_expected_to_cost_as_much_as_at_shut_off(tmp_p
     jobs = sorted((row.jobs[0] for row in plan.rows), key=lambda job: job.point.flow)
     shut, low, best = (cost.cpu_seconds(ResultFolder(tmp_path, plan), job) for job in jobs)
     assert low == shut > 3 * best
+
+
+def test_the_forecast_counts_matching_until_it_has_ended(tmp_path):
+    def folder(**keys):
+        return ResultFolder(tmp_path, Course(study_of(**keys), tmp_path).plan())
+
+    plain, matched = folder(), folder(match=True)
+    assert cost.matching_cost(plain) == (0, 0)
+    assert len(cost.forecast(plain)) == 1
+    seconds, _ = cost.matching_cost(matched)
+    assert 0.5 < seconds / 165 < 2  # the demo's, in docs/speed.md
+    total, part = cost.forecast(matched)
+    own = sum(cost.cpu_seconds(plain, job) for job in plain.plan.points.values())
+    assert f"cost: {duration(own + seconds)} of" in total
+    assert part.endswith(f"matching, which comes first, is about {duration(seconds)}")
+    assert cost.matching_cost(folder(match=True, stages=["mrf"]))[0] < seconds / 2
 
 
 def test_a_study_that_would_fill_the_disk_is_told_so(tmp_path, monkeypatch):

@@ -70,7 +70,9 @@ def check(
         schedule = Schedule(cluster=settings)
         ranks = [min(cores, schedule.ranks(cost.cells(folder, state.job))) for state in found]
         longest = max(each / count for each, count in zip(seconds, ranks, strict=True))
-        print(f"  with --cores {cores}: {duration(max(sum(seconds) / cores, longest))} or more")
+        matching = cost.matching_cost(folder)[0] / min(ranks)  # its rounds follow one another
+        total = matching + max(sum(seconds) / cores, longest)
+        print(f"  with --cores {cores}: about {duration(total)}")
 
 
 def _show_dimensions(found: "ReferenceDimensions | None") -> None:

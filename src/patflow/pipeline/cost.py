@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from patflow.pipeline.durations import duration
 from patflow.plan.folder import ResultFolder
 from patflow.plan.jobs import PointJob
+from patflow.plan.plan import Plan
+from patflow.search.matching import Matching
 from patflow.solvers.controls import controls_for
 
 _SECONDS_PER_CELL_STEP = {"mrf": 3.2e-6, "sliding": 8.5e-6}  # fitted to runs on one EPYC core
@@ -52,12 +54,28 @@ def cpu_seconds(folder: ResultFolder, job: PointJob) -> float:
     return 2 + rate * cells(folder, job) * expected_steps(folder, job) * runs
 
 
-def disk_bytes(folder: ResultFolder, jobs: Sequence[PointJob]) -> float:
-    """What these jobs, their new meshes and a report will leave in the folder."""
+def _bytes_of_jobs(folder: ResultFolder, jobs: Sequence[PointJob]) -> float:
     kept = _BYTES_PER_CELL[folder.plan.study.retention]
     meshes = {job.mesh.name: cells(folder, job) for job in jobs if not folder.has_mesh(job.mesh)}
     points = sum(_BYTES_PER_POINT + kept * cells(folder, job) for job in jobs)
-    return _BYTES_OF_REPORT + _BYTES_PER_CELL["mesh"] * sum(meshes.values()) + points
+    return _BYTES_PER_CELL["mesh"] * sum(meshes.values()) + points
+
+
+def disk_bytes(folder: ResultFolder, jobs: Sequence[PointJob]) -> float:
+    """What these jobs, their new meshes and a report will leave in the folder."""
+    return _BYTES_OF_REPORT + _bytes_of_jobs(folder, jobs)
+
+
+def matching_cost(folder: ResultFolder) -> tuple[float, float]:
+    """The CPU seconds and bytes of a usual match, if one is still to end."""
+    plan = folder.plan
+    if not (plan.pending and (search := Matching.needed(plan.study))):
+        return 0, 0
+    trial, count = search.usual_work(plan.study)
+    tried = ResultFolder(folder.path, Plan(trial.study(plan.study), plan.cad_hash))
+    jobs = list(tried.plan.points.values())
+    seconds = sum(cpu_seconds(tried, job) for job in jobs)
+    return count * seconds, count * _bytes_of_jobs(tried, jobs)
 
 
 def _size(count: float) -> str:
@@ -68,13 +86,15 @@ def forecast(folder: ResultFolder) -> list[str]:
     """What the points that are not yet solved will cost, in words; nothing if there are none."""
     if not (jobs := [job for job in folder.plan.points.values() if not folder.has_result(job)]):
         return []
-    seconds, disk = sum(cpu_seconds(folder, job) for job in jobs), disk_bytes(folder, jobs)
+    matching_seconds, matching_bytes = matching_cost(folder)
+    seconds = matching_seconds + sum(cpu_seconds(folder, job) for job in jobs)
+    disk = matching_bytes + disk_bytes(folder, jobs)
     lines = [
         f"Estimated cost: {duration(seconds)} of CPU time and {_size(disk)} of disk, within a "
         "factor of about two"
     ]
-    if folder.plan.pending:
-        lines += ["  The trial runs that come first are extra: their number is not known ahead"]
+    if matching_seconds:
+        lines += [f"  of which matching, which comes first, is about {duration(matching_seconds)}"]
     free = shutil.disk_usage(
         next(p for p in (folder.path, *folder.path.parents) if p.exists())
     ).free

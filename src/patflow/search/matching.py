@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import numpy as np
 
 from patflow.constants import WATER_WEIGHT
-from patflow.plan.trials import Trial, coarsest_level
+from patflow.plan.trials import Duty, Trial, coarsest_level
 from patflow.search.files import machine_text
 from patflow.search.protocol import Conclusion, Scored, Search
 from patflow.search.secant import last_stage
@@ -59,6 +59,15 @@ class Matching(Search, frozen=True):
         if study.match and study.machine.is_unmatched:
             return cls(mesh=coarsest_level(study), stage=last_stage(study))
         return None
+
+    def usual_work(self, study: Study) -> tuple[Trial, float]:
+        """A trial at the best point, and how many of them a whole match usually costs."""
+        sheet = study.machine.datasheet
+        assert sheet
+        trial = Trial("usual", (Duty("pump", sheet.speed, sheet.flow),), self.stage, mesh=self.mesh)
+        if study.machine.cad:  # its shape is fixed, so each flow is solved once
+            return trial, 3 if sheet.curve else 1
+        return trial, 5.4 if sheet.curve else 2.2  # means of benchmarks/matching.py
 
     def describe(self, study: Study, trial: Scored) -> str:
         from patflow.performance.table import performance_table
