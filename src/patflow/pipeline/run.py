@@ -64,6 +64,11 @@ class Run:
         earlier = self.study if provenance.is_record(self.study) else folder.path / provenance.NAME
         if earlier.is_file() and (changes := provenance.version_changes(earlier, solvers)):
             self.say(f"Other software than in {earlier}: {'; '.join(changes)}")
+        if self.out is None and (other := _other_machine(earlier, course)):
+            self.say(
+                f"Note: this replaces the tables and report of '{other}' in {folder.path}. Its "
+                "solved points stay, so its study brings them back. To keep both, give --out"
+            )
         if course.kept:
             self.say(
                 "Keeping the points that an earlier release solved; a new --out solves them again"
@@ -131,6 +136,13 @@ class Run:
         finally:
             slurm.cancel(launch.out)
             unlock(launch.out)
+
+
+def _other_machine(record: Path, course: Course) -> str:
+    """Studies with one file name share a result folder, and `init` names them all study.yaml."""
+    study = provenance.check_format(record).get("study", {}) if record.is_file() else {}
+    name: str = study.get("machine", {}).get("name", "")
+    return "" if name == course.asked.machine.name else name
 
 
 def _salvage(folder: ResultFolder) -> None:
