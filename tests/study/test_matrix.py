@@ -11,6 +11,7 @@ from patflow.files import shipped
 from patflow.study.load import load_study
 from patflow.study.plausibility import doubts
 from patflow.study.ranges import with_ranges
+from patflow.study.spellings import SPELLINGS
 from patflow.study.study import Study
 from patflow.study.units import parse_head
 
@@ -122,6 +123,13 @@ def test_a_pressure_is_not_taken_for_the_head_of_another_fluid(study, heads):
     with pytest.raises(InputError, match=r"for 5 bar, write 49\.74 m"):
         study(text)
     assert 49.74 in study(text.replace("5 bar", "49.74 m").replace("6 bar", "60 m")).matrix[0].heads
+
+
+@pytest.mark.parametrize("unit", sorted(SPELLINGS["m"].keys() & SPELLINGS["Pa"].keys()))
+def test_metres_of_water_are_metres_whatever_the_fluid(study, unit):
+    text = f"fluid: {{density: 1025 kg/m3}}\nmatrix: {{mode: turbine, heads: 50 {unit}}}"
+    made = study(text, sheet=SHEET.replace("32 m", f"32 {unit}"))
+    assert (made.machine.datasheet.head, made.matrix[0].heads) == (32, (50,))
 
 
 def test_a_folder_in_place_of_a_study_is_answered_with_the_file_in_it(study, tmp_path):

@@ -17,7 +17,7 @@ from patflow.study.defaults import best_flow, best_head
 from patflow.study.machine import Datasheet, Machine
 from patflow.study.pump_curve import best_point, head_and_power
 from patflow.study.study import Block, Study
-from patflow.study.units import factor, measures, parse, parse_head
+from patflow.study.units import factor, is_pressure, parse, parse_head
 
 RADIAL_NQ = (8.0, 90.0)
 _TYPICAL_NQ = 28.0
@@ -135,7 +135,7 @@ def _by_mode(study: Study) -> list[list[Block]]:
 def _pressure_of_another_fluid(study: Study, document: Any) -> str:
     """A head that is written as a pressure is read as cold water's."""
     ratio = WATER_WEIGHT / (study.fluid.density * GRAVITY)
-    text = next((text for text in _texts(document) if measures(text, "Pa")), None)
+    text = next(filter(is_pressure, _texts(document)), None)
     if text is None or abs(ratio - 1) < _LIKE_WATER:
         return ""
     return (

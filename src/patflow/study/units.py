@@ -150,10 +150,15 @@ def parse_pressure(text: object, example: str, datum: str, key: str = "") -> flo
     return value if own in (None, datum) else gauge(value, own) + ATMOSPHERE * (datum == "absolute")
 
 
+def is_pressure(text: object) -> bool:
+    """mH2O is also a length, and as a head it counts as one."""
+    return measures(text, "Pa") and not measures(text, "m")
+
+
 def parse_head(text: object, datum: str | None = None) -> float:
     """In m: a length, or a pressure of cold water. A `datum` makes it a level, not a difference."""
     example = "40 m' or '4 bar"
-    if isinstance(text, Si) or not measures(text, "Pa"):
+    if not is_pressure(text):
         return parse(text, "m", example, "head")
     pascals = parse_pressure(text, example, datum) if datum else parse(text, "Pa", example)
     return pascals / WATER_WEIGHT
