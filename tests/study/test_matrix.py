@@ -132,6 +132,16 @@ def test_metres_of_water_are_metres_whatever_the_fluid(study, unit):
     assert (made.machine.datasheet.head, made.matrix[0].heads) == (32, (50,))
 
 
+def test_the_format_of_a_machine_within_a_study_is_read_like_a_files(study, tmp_path):
+    made, path = study(), tmp_path / "study.yaml"
+    text = path.read_text()
+    path.write_text(text.replace("{format: 1", "{format: '1'"))
+    assert load_study(path) == made
+    path.write_text(text.replace("{format: 1", "{format: 2"))
+    with pytest.raises(InputError, match="format 2 needs a newer patflow"):
+        load_study(path)
+
+
 def test_a_folder_in_place_of_a_study_is_answered_with_the_file_in_it(study, tmp_path):
     study()
     with pytest.raises(InputError, match=r"is a folder; .* such as .*study\.yaml$"):

@@ -106,10 +106,11 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: expected 'key: value' lines, starting with 'format: {FORMAT}'")
     if _too_many_nodes(data):
         raise InputError(f"{path}: holds more than the limit of {MAX_NODES:,} values")
-    if re.fullmatch(r"[0-9]{1,9}(\.0)?", str(data.get("format"))):
-        data["format"] = int(float(data["format"]))
-    if isinstance(data.get("format"), int) and data["format"] > FORMAT:
-        raise InputError(f"{path}: format {data['format']} needs a newer patflow; upgrade it")
+    for part in (data, data.get("machine")):  # a study may hold its machine's file
+        if isinstance(part, dict) and re.fullmatch(r"[0-9]{1,9}(\.0)?", str(part.get("format"))):
+            part["format"] = number = int(float(part["format"]))
+            if number > FORMAT:
+                raise InputError(f"{path}: format {number} needs a newer patflow; upgrade it")
     return data
 
 
