@@ -1,6 +1,7 @@
 """performance.csv as a table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from patflow.constants import GRAVITY, RPM, Array
 from patflow.performance.losses import LOSS_COLUMNS, PowerBalance, chosen_model
 from patflow.plan.outcome import Outcome
-from patflow.plan.records import PointResult
+from patflow.plan.records import Point, PointResult
 from patflow.study.losses import LossModel
 from patflow.study.plausibility import fit_warnings
 
@@ -19,8 +20,26 @@ COLUMNS = (
     *("mass_imbalance", "y_plus_p5", "y_plus_median", "y_plus_p95"),
     *("head_iteration_m", "torque_iteration_N_m", "retries", "note"),
 )
-SERIES = ["solver", "mode", "mesh", "stage"]
-"""The columns that name one set of curves."""
+
+
+class SeriesKey(NamedTuple):
+    """What names one set of curves."""
+
+    solver: str
+    mode: str
+    mesh: str
+    stage: str
+
+    @classmethod
+    def of_point(cls, point: Point) -> Self:
+        return cls(point.solver, point.mode, point.mesh, point.stage)
+
+    @classmethod
+    def of_row(cls, row: Mapping[str, Any]) -> Self:
+        return cls(*(row[name] for name in cls._fields))
+
+
+SERIES = list(SeriesKey._fields)
 DUTY = ["speed_rpm", "flow_m3_s"]
 _SOLVED = (
     *("head_m", "static_head_m", "head_iteration_m", "torque_N_m", "torque_iteration_N_m"),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from patflow.constants import RPM
 from patflow.performance.characteristic import BestPoint, Characteristic
-from patflow.performance.table import DUTY, SERIES, least_sure
+from patflow.performance.table import DUTY, SERIES, SeriesKey, least_sure
 from patflow.report.words import spread
 from patflow.structure.runaway import runaway_duty, zero_torque
 from patflow.validation.analysis import Analysis
@@ -23,7 +23,7 @@ COLUMNS = (
 )
 
 
-def best_points(analysis: Analysis, key: tuple[str, ...], geometry: str) -> list[BestPoint]:
+def best_points(analysis: Analysis, key: SeriesKey, geometry: str) -> list[BestPoint]:
     """At up to six speeds of a series, slowest first."""
     curves = analysis.curves.get(geometry, {}).get(key)
     if curves is None:
@@ -32,7 +32,7 @@ def best_points(analysis: Analysis, key: tuple[str, ...], geometry: str) -> list
     return [best for best in found if best]
 
 
-def best_of(analysis: Analysis, key: tuple[str, ...], geometry: str) -> BestPoint | None:
+def best_of(analysis: Analysis, key: SeriesKey, geometry: str) -> BestPoint | None:
     """The highest peak, from a speed whose own points span it if there is one.
 
     The blind one is taken at that same speed, so that the two can be set side by side.
@@ -48,13 +48,15 @@ def best_of(analysis: Analysis, key: tuple[str, ...], geometry: str) -> BestPoin
     return curves.best_point(best.row["speed_rpm"], analysis.efficiency) if curves else None
 
 
-def _band(analysis: Analysis, key: tuple[str, ...], best: pd.Series) -> dict[str, Any]:
+def _band(analysis: Analysis, key: SeriesKey, best: pd.Series) -> dict[str, Any]:
     """That of the solved point nearest in phi: relative, but for efficiency a difference."""
     budget = analysis.point_budget
     budget = budget[(budget[SERIES] == key).all(axis=1) & (budget["geometry"] == analysis.geometry)]
     band: dict[str, Any] = {}
     missing: list[str] = []
-    for name, quantity in zip(("head", "power", "efficiency"), analysis.shown(key[1]), strict=True):
+    for name, quantity in zip(
+        ("head", "power", "efficiency"), analysis.shown(key.mode), strict=True
+    ):
         rows = budget[budget["quantity"] == quantity]
         if len(rows):
             row = rows.loc[(rows["phi"] - best["phi"]).abs().idxmin()]
@@ -118,5 +120,5 @@ def best_point_table(analysis: Analysis) -> pd.DataFrame:
         found = row.to_dict() | {"bracketed": best.bracketed, "runaway_status": ""}
         found |= _band(analysis, key, row)
         found |= _near_peak(curves, row, analysis.efficiency) if best.bracketed else {}
-        rows.append(found | (_runaway(curves, row["head_m"]) if key[1] == "turbine" else {}))
+        rows.append(found | (_runaway(curves, row["head_m"]) if key.mode == "turbine" else {}))
     return pd.DataFrame(rows).reindex(columns=list(COLUMNS))

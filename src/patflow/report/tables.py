@@ -34,7 +34,7 @@ def suter(analysis: Analysis) -> pd.DataFrame:
     """Rated at the datasheet's point or, if that has no efficiency, at the pump's solved best."""
     rated = datasheet_rating(analysis.outcome.study.machine.datasheet)
     for key in analysis.leading:
-        if not rated and key[1] == "pump" and (best := best_of(analysis, key, analysis.geometry)):
+        if not rated and key.mode == "pump" and (best := best_of(analysis, key, analysis.geometry)):
             rpm, flow, head, power = best.row[["speed_rpm", "flow_m3_s", "head_m", "shaft_power_W"]]
             rated = (rpm, flow, head, power / (rpm * RPM)) if best.bracketed else None
     return suter_table(analysis.table, rated) if rated else pd.DataFrame()

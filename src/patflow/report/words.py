@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from patflow.performance.table import SeriesKey
 from patflow.solvers.registry import backends
 from patflow.validation.analysis import Analysis
 from patflow.validation.comparison import is_efficiency
@@ -113,11 +114,9 @@ class Words:
     def __getitem__(self, column: str) -> Unit:
         return self._units[column]
 
-    def series(self, key: Sequence[str]) -> str:
-        """Of a solver, mode, mesh and stage."""
-        solver, _, mesh, stage = key
-        named = f"{SOLVERS[solver]}, " if self._solvers else ""
-        return f"{named}{mesh} mesh, {STAGES[stage].removesuffix(' mesh')}"
+    def series(self, key: SeriesKey) -> str:
+        named = f"{SOLVERS[key.solver]}, " if self._solvers else ""
+        return f"{named}{key.mesh} mesh, {STAGES[key.stage].removesuffix(' mesh')}"
 
     def duty(self, rpm: float, flow: float) -> str:
         return f"{rpm:.5g}\u00a0rpm, {self['flow_m3_s'](flow)}"

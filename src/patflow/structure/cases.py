@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from patflow.constants import GRAVITY
-from patflow.performance.table import least_sure, performance_table
+from patflow.performance.table import SeriesKey, least_sure, performance_table
 from patflow.plan.outcome import Outcome
 from patflow.plan.records import Point, PointResult
 from patflow.structure.findings import Case, Check, Runaway, Source
@@ -16,10 +16,6 @@ from patflow.study.structure import Duty
 SAME_FLOW = 1e-4
 """The relative difference within which two flow coefficients count as one."""
 _CLOSE = 1.6  # solved flow coefficients within this ratio make a good bracket
-
-
-def _series(point: Point) -> tuple[str, ...]:
-    return point.solver, point.mode, point.mesh, point.stage
 
 
 def _number(point: Point) -> float:
@@ -38,20 +34,20 @@ class Cases:
 
     def __init__(self, outcome: Outcome) -> None:
         self.outcome, self.weight = outcome, outcome.study.fluid.density * GRAVITY
-        self.series: dict[tuple[str, ...], list[PointResult]] = defaultdict(list)
+        self.series: dict[SeriesKey, list[PointResult]] = defaultdict(list)
         reference_points = [
             run for run in outcome.side_results if run.point.variant == "similarity"
         ]
         runs = [run for run in (*outcome.results, *reference_points) if run.solution and run.folder]
         self._locked = {run.point: run for run in runs if not run.point.speed}
         for run in sorted((r for r in runs if r.point.speed), key=lambda r: _number(r.point)):
-            self.series[_series(run.point)].append(run)
+            self.series[SeriesKey.of_point(run.point)].append(run)
 
     def _beside(self, point: Point) -> list[tuple[PointResult, float]]:
         """The run at this flow coefficient, or the two round it, with their shares."""
         if not point.speed:
             return [(self._locked[point], 1.0)] if point in self._locked else []
-        runs, wanted = self.series.get(_series(point), []), _number(point)
+        runs, wanted = self.series.get(SeriesKey.of_point(point), []), _number(point)
         if same := [run for run in runs if abs(_number(run.point) - wanted) <= SAME_FLOW * wanted]:
             return [(min(same, key=lambda run: abs(run.point.speed - point.speed)), 1.0)]
         above = int(np.searchsorted([_number(run.point) for run in runs], wanted))
@@ -133,8 +129,8 @@ class Cases:
         ) / self.weight
         found = [
             runaway
-            for (_, mode, *_), runs in self.series.items()
-            if mode == "turbine" and head > 0 and (runaway := self._runaway_of(runs, head))
+            for key, runs in self.series.items()
+            if key.mode == "turbine" and head > 0 and (runaway := self._runaway_of(runs, head))
         ]
         return max(found, key=lambda runaway: self._rank(runaway.case.point), default=None)
 
@@ -152,7 +148,7 @@ class Cases:
             return []
         cases = [case for case, _ in duties.values()]
         best = "best efficiency", max(duties.values(), key=lambda pair: pair[1])[0]
-        if mode == "pump" and any(key[1] == "turbine" for key in self.series):
+        if mode == "pump" and any(key.mode == "turbine" for key in self.series):
             return [best]
         chosen = [
             best,

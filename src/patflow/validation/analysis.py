@@ -9,14 +9,13 @@ import pandas as pd
 
 from patflow.performance.characteristic import Characteristic
 from patflow.performance.losses import PowerBalance, chosen_drive, chosen_model
-from patflow.performance.table import SERIES, performance_table, solved
+from patflow.performance.table import SERIES, SeriesKey, performance_table, solved
 from patflow.plan.outcome import Outcome
 from patflow.study.losses import LossModel
 from patflow.validation import budget, comparison, mesh_study, sensitivity
 from patflow.validation.reference import Reference
 
-Curves = dict[tuple[str, ...], Characteristic]
-"""By solver, mode, mesh and stage."""
+Curves = dict[SeriesKey, Characteristic]
 
 
 def _joined(parts: Iterable[pd.DataFrame], columns: Iterable[str]) -> pd.DataFrame:
@@ -95,7 +94,7 @@ class Analysis:
         tables = {self.geometry: solved(self.table), "blind": solved(self.blind_table)}
         return {
             geometry: {
-                key: Characteristic(rows, self.balance)
+                SeriesKey(*key): Characteristic(rows, self.balance)
                 for key, rows in table.groupby(SERIES, sort=False)
             }
             for geometry, table in tables.items()
@@ -103,7 +102,7 @@ class Analysis:
         }
 
     @cached_property
-    def leading(self) -> list[tuple[str, ...]]:
+    def leading(self) -> list[SeriesKey]:
         """For each mode and solver, the series that the verdict speaks of.
 
         Of those with enough flow coefficients to make a curve, the sliding mesh comes before the
@@ -114,10 +113,12 @@ class Analysis:
         chosen = []
         for mode in self.table["mode"].unique():
             for solver in self.outcome.study.solver:
-                own = {key: n for key, n in counts.items() if key[:2] == (solver, mode)}
+                own = {
+                    key: n for key, n in counts.items() if (key.solver, key.mode) == (solver, mode)
+                }
                 most = max(own.values(), default=0)
                 full = [key for key, n in own.items() if n >= max(min(3, most), min(6, most / 2))]
-                full.sort(key=lambda key: (key[3] == "sliding", curves[key].rows["cells"].max()))
+                full.sort(key=lambda key: (key.stage == "sliding", curves[key].rows["cells"].max()))
                 chosen += full[-1:]
         return chosen
 

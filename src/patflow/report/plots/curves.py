@@ -30,7 +30,7 @@ _LOWEST_EFFICIENCY = -20.0
 
 def _of_mode(analysis: Analysis, mode: str) -> dict[str, Curves]:
     found = {
-        geometry: {key: curves for key, curves in series.items() if key[1] == mode}
+        geometry: {key: curves for key, curves in series.items() if key.mode == mode}
         for geometry, series in analysis.curves.items()
     }
     return {geometry: series for geometry, series in found.items() if series}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from patflow.performance.table import SERIES
+from patflow.performance.table import SERIES, SeriesKey
 from patflow.report.blocks import Picture
 from patflow.report.canvas import Canvas
 from patflow.report.plots import marks
@@ -20,7 +20,8 @@ def error_plot(analysis: Analysis, canvas: Canvas, errors: pd.DataFrame) -> Pict
     for axes, quantity in zip(grid[0], quantities, strict=True):
         axes.axhline(0, color="black", linewidth=0.6)
         groups = errors[errors["quantity"] == quantity].groupby(["geometry", *SERIES], sort=False)
-        for index, ((geometry, *key), rows) in enumerate(groups):
+        for index, ((geometry, *names), rows) in enumerate(groups):
+            key = SeriesKey(*names)
             per = 100 if is_efficiency(quantity) else 100 / rows["reference"].abs()
             style = {"color": canvas.colour(index), "marker": marks.marker(key), "linestyle": ""}
             y, half = rows["error"] * per, rows["u_validation"] * per

@@ -7,6 +7,7 @@ import pandas as pd
 
 from patflow.constants import RPM
 from patflow.performance.characteristic import interpolate
+from patflow.performance.table import SeriesKey
 from patflow.report.blocks import Picture
 from patflow.report.canvas import Canvas
 from patflow.report.plots import marks
@@ -97,7 +98,7 @@ def pulsation_plot(canvas: Canvas, words: Words, found: Pulsation) -> Picture:
     legend["not resolved by the time step"] = shade
     marks.letter([left, right])
     legend.place(figure)
-    series = words.series((point.solver, point.mode, point.mesh, point.stage))
+    series = words.series(SeriesKey.of_point(point))
     caption = (
         f"Pressure at the tongue as a {point.mode} at {words.duty(point.speed / RPM, point.flow)} "
         f"({series}){marked(found.run.status)}: the last {passages} passages, of {steps} time "

@@ -1,10 +1,11 @@
 """Where the power goes, and what each loss model makes of the efficiency."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.patches import Patch
 
+from patflow.performance.table import SeriesKey
 from patflow.report.blocks import Picture
 from patflow.report.canvas import Canvas
 from patflow.report.plots import marks
@@ -21,14 +22,14 @@ LOSS_NAMES = {
 
 
 def loss_plot(
-    analysis: Analysis, canvas: Canvas, models: Mapping[str, Analysis], key: Sequence[str]
+    analysis: Analysis, canvas: Canvas, models: Mapping[str, Analysis], key: SeriesKey
 ) -> Picture:
     words, legend = Words(analysis), marks.Legend()
     figure, grid = canvas.figure(1, len(models) + 1, 1.0, sharex=True)
     *stacks, last = grid[0]
     tallest = 0.0
     for axes, (model, other), style in zip(stacks, models.items(), ("-", "--"), strict=True):
-        curves = other.curves[other.geometry][tuple(key)]
+        curves = other.curves[other.geometry][key]
         rpm = curves.speeds[-1]
         rows = curves.sweep(rpm, pooled=True)
         unused = {"internal_loss_W"} if model == "variable" else set()
@@ -60,5 +61,5 @@ def loss_plot(
         marks.phi_axis(axes, rows["phi"])
     marks.letter(grid, [*models, ""])
     legend.place(figure)
-    caption = f"As a {key[1]} at {rpm:.5g} rpm, under each loss model ({words.series(key)})."
-    return canvas.save(figure, f"losses_{key[1]}", caption)
+    caption = f"As a {key.mode} at {rpm:.5g} rpm, under each loss model ({words.series(key)})."
+    return canvas.save(figure, f"losses_{key.mode}", caption)

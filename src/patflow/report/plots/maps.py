@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from patflow.performance.characteristic import Characteristic
-from patflow.performance.table import least_sure
+from patflow.performance.table import SeriesKey, least_sure
 from patflow.report.blocks import Picture
 from patflow.report.canvas import Canvas
 from patflow.report.hover import Probe
@@ -42,9 +42,9 @@ def _probe(analysis: Analysis, words: Words, grid: pd.DataFrame) -> Probe:
     return Probe(rows["flow_m3_s"] * words["flow_m3_s"].scale, rows["speed_rpm"], notes)
 
 
-def hill_chart(analysis: Analysis, canvas: Canvas, key: tuple[str, ...]) -> Picture:
+def hill_chart(analysis: Analysis, canvas: Canvas, key: SeriesKey) -> Picture:
     curves, words, legend = analysis.curves[analysis.geometry][key], Words(analysis), marks.Legend()
-    grid, (head, power, efficiency) = _grid(curves), analysis.shown(key[1])
+    grid, (head, power, efficiency) = _grid(curves), analysis.shown(key.mode)
 
     def square(name: str) -> np.ndarray:
         scale = 1 if name == "speed_rpm" else words[name].scale
@@ -77,13 +77,13 @@ def hill_chart(analysis: Analysis, canvas: Canvas, key: tuple[str, ...]) -> Pict
     marks.letter(panels, ["efficiency", "power"])
     legend.place(figure)
     caption = (
-        f"As a {key[1]} over flow and speed ({words.series(key)}), with white lines of equal "
+        f"As a {key.mode} over flow and speed ({words.series(key)}), with white lines of equal "
         f"{words[head].name}: at a fixed head the machine runs along one of them. Interpolated "
         "in φ from the points of all speeds, and blank where that would take extrapolation."
     )
     if least_sure(list(curves.rows["status"])) == "unconverged":
         caption += " It rests in part on unconverged points."
-    return canvas.save(figure, f"hill_{key[1]}", caption)
+    return canvas.save(figure, f"hill_{key.mode}", caption)
 
 
 def suter_plot(analysis: Analysis, canvas: Canvas, table: pd.DataFrame) -> Picture:
@@ -91,7 +91,7 @@ def suter_plot(analysis: Analysis, canvas: Canvas, table: pd.DataFrame) -> Pictu
     figure, grid = canvas.figure(1, 2, 0.95)
     groups = table.groupby(["solver", "mesh", "stage"], sort=False)
     for index, ((solver, mesh, stage), rows) in enumerate(groups):
-        key = (solver, "", mesh, stage)
+        key = SeriesKey(solver, "", mesh, stage)  # both modes share one curve
         style = {"color": canvas.colour(index), "marker": marks.marker(key), "linestyle": ""}
         legend.line(name := words.series(key), **style)
         for axes, column in zip(grid[0], ("WH", "WB"), strict=True):

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
+from patflow.performance.table import SeriesKey
 from patflow.report.words import SOLVERS
 from patflow.report.words import spread as spread
 
@@ -36,13 +37,12 @@ class Legend(dict[str, Artist]):
             figure.legend(handles, labels, loc="outside lower center", ncols=columns)
 
 
-def marker(key: Sequence[str]) -> str:
-    """Of a solver, mode, mesh and stage."""
-    return _MARKERS[key[3]][list(SOLVERS).index(key[0]) % len(_LINES)]
+def marker(key: SeriesKey) -> str:
+    return _MARKERS[key.stage][list(SOLVERS).index(key.solver) % len(_LINES)]
 
 
-def line_style(key: Sequence[str]) -> str:
-    return _LINES[list(SOLVERS).index(key[0]) % len(_LINES)]
+def line_style(key: SeriesKey) -> str:
+    return _LINES[list(SOLVERS).index(key.solver) % len(_LINES)]
 
 
 def draw_points(

@@ -13,7 +13,7 @@ from matplotlib.colors import Normalize
 from PIL import Image
 
 from patflow.constants import RPM
-from patflow.performance.table import solved
+from patflow.performance.table import SeriesKey, solved
 from patflow.plan.records import PointResult
 from patflow.report.blocks import Block, Picture, Text
 from patflow.report.canvas import Canvas
@@ -97,7 +97,7 @@ def _flow(words: Words, canvas: Canvas, run: PointResult) -> Picture:
         scale = ScalarMappable(Normalize(*scales[f"{point.mode}_{view}"]))
         figure.colorbar(scale, ax=axes, location="bottom", label=label, shrink=0.85, pad=0.02)
     marks.letter(grid, ["pressure", "velocity", "on the impeller"])
-    series = words.series((point.solver, point.mode, point.mesh, point.stage))
+    series = words.series(SeriesKey.of_point(point))
     caption = (
         f"As a {point.mode} at {words.duty(point.speed / RPM, point.flow)}: {series}"
         f"{marked(run.status)}. Pressure is above the outlet's. Velocity is relative to the "
@@ -112,7 +112,7 @@ def views(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     built = {name: path for name, path in outcome.mesh_files.items() if path.is_file()}
     if not (built and outcome.reference_dimensions):
         return iter(())
-    level = next((key[2] for key in analysis.leading if key[2] in built), next(iter(built)))
+    level = next((key.mesh for key in analysis.leading if key.mesh in built), next(iter(built)))
     runs = [run for mode in ("turbine", "pump") if (run := _pictured(analysis, mode))]
     flows = [
         {

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from patflow.domain.sizing import NQ_SUITED
-from patflow.performance.table import DUTY, SERIES, end_points
+from patflow.performance.table import DUTY, SeriesKey, end_points
 from patflow.report import words as say
 from patflow.report.answer import NEAR_PEAK, best_of, best_point_table
 from patflow.report.blocks import Block, Heading, Table, Text
@@ -69,10 +69,10 @@ def _best_point(analysis: Analysis, words: Words, row: pd.Series) -> Iterator[Bl
         yield Text(f"Efficiency is within {100 * NEAR_PEAK:g} points of that from {low} to {high}.")
 
 
-def _blind(analysis: Analysis, words: Words, key: tuple[str, ...]) -> Iterator[Text]:
+def _blind(analysis: Analysis, words: Words, key: SeriesKey) -> Iterator[Text]:
     if "blind" in analysis.curves and (best := best_of(analysis, key, "blind")):
         row = best.row
-        head, power, efficiency = (words[name](row[name]) for name in analysis.shown(key[1]))
+        head, power, efficiency = (words[name](row[name]) for name in analysis.shown(key.mode))
         what = "Best efficiency" if best.bracketed else "Highest efficiency solved"
         yield Text(
             f"{what}, blind (without the calibration): {efficiency}{say.marked(row['status'])} at "
@@ -104,7 +104,7 @@ def _by_head(analysis: Analysis, words: Words) -> Iterator[Block]:
     columns = ["head_m", "flow_m3_s", analysis.power, analysis.efficiency]
     lines = [
         [
-            f"{row['mode']}, {words.series([row[name] for name in SERIES])}",
+            f"{row['mode']}, {words.series(SeriesKey.of_row(row))}",
             f"{row['speed_rpm']:.5g}\u00a0rpm",
             *(words[name](row[name]) for name in columns),
             row["status"],
@@ -124,7 +124,7 @@ def _end_points(analysis: Analysis, words: Words) -> Iterator[Block]:
     lines = [
         [
             f"{'shut-off' if row['speed_rpm'] else 'locked rotor'}, {row['mode']}, "
-            + words.series([row[name] for name in SERIES]),
+            + words.series(SeriesKey.of_row(row)),
             words.duty(*(row[name] for name in DUTY)),
             *(words[name](row[name]) for name in ("head_m", "torque_N_m")),
             row["status"],
@@ -159,7 +159,7 @@ def _estimates(analysis: Analysis) -> Iterator[str]:
         )
     if analysis.model != "none":
         yield "Losses outside the CFD, such as leakage, come from formulas."
-    if any(key[3] == "mrf" for key in analysis.leading):
+    if any(key.stage == "mrf" for key in analysis.leading):
         yield "The rotor is frozen; the sliding mesh is more accurate."
 
 
@@ -193,7 +193,7 @@ def answer(analysis: Analysis, canvas: Canvas | None = None) -> Iterator[Block]:
     yield from (Text(text, "bad") for text in fit_warnings(analysis.outcome.study))
     yield from optimisation.summary(analysis)
     for _, row in best.iterrows():
-        key = tuple(row[SERIES])
+        key = SeriesKey.of_row(row)
         yield Heading(f"As a {row['mode']} ({words.series(key)})")
         yield from _best_point(analysis, words, row)
         yield from _blind(analysis, words, key)

@@ -1,10 +1,10 @@
 """What several sections ask of an analysis."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import pandas as pd
 
-from patflow.performance.table import SERIES
+from patflow.performance.table import SERIES, SeriesKey
 from patflow.report import words as say
 from patflow.report.answer import best_of as best_of
 from patflow.report.blocks import Table
@@ -26,17 +26,17 @@ SOURCE_NAMES = {
 
 def modes(analysis: Analysis) -> list[str]:
     """Those that have results."""
-    return list(dict.fromkeys(key[1] for key in analysis.leading))
+    return list(dict.fromkeys(key.mode for key in analysis.leading))
 
 
-def of_series(table: pd.DataFrame, keys: Iterable[Sequence[str]]) -> pd.DataFrame:
-    return table[pd.MultiIndex.from_frame(table[SERIES]).isin([tuple(key) for key in keys])]
+def of_series(table: pd.DataFrame, keys: Iterable[SeriesKey]) -> pd.DataFrame:
+    return table[pd.MultiIndex.from_frame(table[SERIES]).isin(list(keys))]
 
 
 def place(words: Words, row: pd.Series) -> str:
     """The mode, duty and series of a table's row."""
     duty = words.duty(row["speed_rpm"], row["flow_m3_s"])
-    return f"{row['mode']} at {duty}, {words.series(list(row[SERIES]))}"
+    return f"{row['mode']} at {duty}, {words.series(SeriesKey.of_row(row))}"
 
 
 def unmeasured(budget: pd.DataFrame, column: str = "not_measured") -> list[str]:

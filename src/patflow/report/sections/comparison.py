@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from patflow.performance.table import DUTY, SERIES, least_sure, solved
+from patflow.performance.table import DUTY, SERIES, SeriesKey, least_sure, solved
 from patflow.report import words as say
 from patflow.report.blocks import Block, Table, Text
 from patflow.report.canvas import Canvas
@@ -19,7 +19,7 @@ _ROWS = 300
 
 def _label(words: Words, row: dict[str, str]) -> str:
     geometry = "" if row["geometry"] == "uncalibrated" else f"{row['geometry']}: "
-    return geometry + words.series([row[name] for name in SERIES])
+    return geometry + words.series(SeriesKey.of_row(row))
 
 
 def _each_point(words: Words, errors: pd.DataFrame, mode: str) -> Table:
@@ -69,7 +69,7 @@ def comparison(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     )
     yield from (Text(f"Reading the measurements: {note}") for note in reference.notes)
     for mode, errors in analysis.comparison.groupby("mode", sort=False):
-        leading = [key for key in analysis.leading if key[1] == mode]
+        leading = [key for key in analysis.leading if key.mode == mode]
         unscored = common.of_series(errors[~errors["scored"]], leading)
         for note, n in unscored.drop_duplicates([*DUTY, "note"])["note"].value_counts().items():
             yield Text(f"Left out of the {mode}'s scores, {say.count(n, 'point')}: {note}.")

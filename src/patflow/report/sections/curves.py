@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from patflow.performance.table import end_points
+from patflow.performance.table import SeriesKey, end_points
 from patflow.report import words as say
 from patflow.report.answer import best_points
 from patflow.report.blocks import Block, Heading, Table
@@ -15,9 +15,9 @@ from patflow.report.words import Words
 from patflow.validation.analysis import Analysis
 
 
-def _best_points(analysis: Analysis, key: tuple[str, ...]) -> Table:
+def _best_points(analysis: Analysis, key: SeriesKey) -> Table:
     words, rows, marks = Words(analysis), [], []
-    columns = ["flow_m3_s", *analysis.shown(key[1])]
+    columns = ["flow_m3_s", *analysis.shown(key.mode)]
     for geometry in analysis.curves:
         for best in best_points(analysis, key, geometry):
             row = best.row
@@ -40,7 +40,7 @@ def curves(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
         yield Heading(f"As a {mode}")
         yield flow_curves(analysis, canvas, mode)
         yield number_curves(analysis, canvas, mode)
-        keys = [key for key in analysis.leading if key[1] == mode]
+        keys = [key for key in analysis.leading if key.mode == mode]
         if spans_a_map(analysis.curves[analysis.geometry][keys[0]]):
             yield hill_chart(analysis, canvas, keys[0])
         yield from (table for key in keys if (table := _best_points(analysis, key)).rows)

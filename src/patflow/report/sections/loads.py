@@ -45,7 +45,7 @@ def _maps(
     what: str,
 ) -> Iterator[Block]:
     for mode in common.modes(found.analysis):
-        key = next(key for key in found.analysis.leading if key[1] == mode)
+        key = next(key for key in found.analysis.leading if key.mode == mode)
         rows = common.of_series(found.loads, [key]).dropna(subset="npsh_m")
         if len(rows) > 1:
             caption = f"{what} as a {mode} ({words.series(key)})."

@@ -8,6 +8,7 @@ import pandas as pd
 
 from patflow.performance.characteristic import SAME_PHI
 from patflow.performance.losses import chosen_drive
+from patflow.performance.table import SeriesKey
 from patflow.report import words as say
 from patflow.report.blocks import Block, Table, Text
 from patflow.report.canvas import Canvas
@@ -103,9 +104,7 @@ def _assumptions(analysis: Analysis) -> Iterator[Text]:
         yield Text("No drive is given, so power and efficiency are those at the shaft.")
 
 
-def _balance(
-    analysis: Analysis, models: Mapping[str, Analysis], key: tuple[str, ...]
-) -> Iterator[Table]:
+def _balance(analysis: Analysis, models: Mapping[str, Analysis], key: SeriesKey) -> Iterator[Table]:
     words, best = Words(analysis), common.best_of(analysis, key, analysis.geometry)
     if best is None:
         return
@@ -132,7 +131,7 @@ def _balance(
     ]:
         lines.append([name, *(say.percent(row[column]) for row in rows)])
     duty = words.duty(rpm[0], flow[0]) + say.marked(best.row["status"])
-    caption = f"Power balance as a {key[1]} at {duty}"
+    caption = f"Power balance as a {key.mode} at {duty}"
     yield Table(caption, ["", *(name.capitalize() for name in models)], lines)
 
 
@@ -145,7 +144,7 @@ def losses(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
         for model in _MODELS
     }
     for mode in common.modes(analysis):
-        key = next(key for key in analysis.leading if key[1] == mode)
+        key = next(key for key in analysis.leading if key.mode == mode)
         phi = analysis.curves[analysis.geometry][key].rows["phi"]
         if phi.max() > phi.min() * (1 + SAME_PHI):
             yield loss_plot(analysis, canvas, models, key)

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from patflow.performance.table import DUTY, SERIES
+from patflow.performance.table import DUTY, SeriesKey
 from patflow.plan.outcome import Outcome
 from patflow.plan.records import PointResult
 from patflow.report import words as say
@@ -84,7 +84,7 @@ def _points(analysis: Analysis) -> Table:
     columns = ["head_m", "static_head_m", "torque_N_m", analysis.power, analysis.efficiency]
     rows = [
         [
-            f"{row['mode']}, {words.series([row[name] for name in SERIES])}",
+            f"{row['mode']}, {words.series(SeriesKey.of_row(row))}",
             words.duty(*(row[name] for name in DUTY)),
             say.number(row["phi"]),
             *(words[name].bare(row[name]) for name in columns),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from patflow.constants import RPM
-from patflow.performance.table import SERIES, performance_table
+from patflow.performance.table import SeriesKey, performance_table
 from patflow.report import words as say
 from patflow.report.blocks import Block, Heading, Link, Table, Text
 from patflow.report.canvas import Canvas
@@ -182,7 +182,7 @@ def _runaway(found: StructuralResults, words: Words, canvas: Canvas) -> Iterator
         )
         return
     yield from _runaway_verdict(found, words)
-    key = tuple(getattr(runaway.case.point, name) for name in SERIES)
+    key = SeriesKey.of_point(runaway.case.point)
     low, high = map(say.number, runaway.bracket)
     origin = "given" if found.block.runaway_head else "the study's highest as a turbine"
     there = "".join(

@@ -5,7 +5,7 @@ from itertools import islice
 
 import pandas as pd
 
-from patflow.performance.table import least_sure
+from patflow.performance.table import SeriesKey, least_sure
 from patflow.report import words as say
 from patflow.report.blocks import Block, Table, Text
 from patflow.report.canvas import Canvas
@@ -53,7 +53,7 @@ def _column(rows: pd.DataFrame, quantity: str) -> list[str]:
     ]
 
 
-def _budget(analysis: Analysis, words: Words, key: tuple[str, ...]) -> Iterator[Block]:
+def _budget(analysis: Analysis, words: Words, key: SeriesKey) -> Iterator[Block]:
     budget = common.by_quantity(common.of_series(analysis.uncertainty, [key]))
     heads, columns = ["Source"], []
     for (quantity, geometry), rows in budget.groupby(["quantity", "geometry"], sort=False):
@@ -68,7 +68,7 @@ def _budget(analysis: Analysis, words: Words, key: tuple[str, ...]) -> Iterator[
         "unconverged points",
     ]
     lines = zip([*common.SOURCE_NAMES.values(), *totals], *columns, strict=True)
-    caption = f"As a {key[1]} ({words.series(key)}): medians over the points"
+    caption = f"As a {key.mode} ({words.series(key)}): medians over the points"
     yield Table(caption, heads, [line for line in lines if set(line[1:]) - {say.BLANK}])
     if carried := common.unmeasured(budget, "carried_over"):
         yield Text(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from patflow.constants import RPM
-from patflow.performance.table import DUTY, SERIES, solved
+from patflow.performance.table import DUTY, SeriesKey, solved
 from patflow.report import words as say
 from patflow.report.blocks import Block, Heading, Text
 from patflow.report.canvas import Canvas
@@ -20,12 +20,12 @@ WALL_FUNCTION_Y_PLUS = (30.0, 300.0)
 MASS_IMBALANCE = 0.005
 
 
-def _measured_best(analysis: Analysis, words: Words, key: tuple[str, ...]) -> Iterator[Text]:
+def _measured_best(analysis: Analysis, words: Words, key: SeriesKey) -> Iterator[Text]:
     reference = analysis.reference
-    if not (reference and "efficiency" in reference.quantities(key[1]) and reference.power):
+    if not (reference and "efficiency" in reference.quantities(key.mode) and reference.power):
         return
     if reference.fit is None:
-        tests = reference.measured(key[1])
+        tests = reference.measured(key.mode)
         top = tests.loc[tests["efficiency"].idxmax()]
         peak = f"{say.percent(top['efficiency'])} at {words.duty(*top[DUTY])}"
         yield Text(f"Highest efficiency measured: {peak}, from {reference.power} power.")
@@ -34,9 +34,9 @@ def _measured_best(analysis: Analysis, words: Words, key: tuple[str, ...]) -> It
         yield Text(f"Best efficiency measured, as published: {peak}, from {reference.power} power.")
 
 
-def _datasheet(analysis: Analysis, words: Words, key: tuple[str, ...]) -> Iterator[Text]:
+def _datasheet(analysis: Analysis, words: Words, key: SeriesKey) -> Iterator[Text]:
     machine = analysis.outcome.study.machine
-    if (sheet := machine.datasheet) is None or key[1] != "pump" or machine.optimised:
+    if (sheet := machine.datasheet) is None or key.mode != "pump" or machine.optimised:
         return
     for geometry, series in analysis.curves.items():
         if key not in series:
@@ -63,9 +63,9 @@ def _datasheet(analysis: Analysis, words: Words, key: tuple[str, ...]) -> Iterat
             yield Text(text)
 
 
-def _validation(analysis: Analysis, words: Words, key: tuple[str, ...]) -> Iterator[Block]:
+def _validation(analysis: Analysis, words: Words, key: SeriesKey) -> Iterator[Block]:
     reference = analysis.reference
-    if not (reference and reference.quantities(key[1])):
+    if not (reference and reference.quantities(key.mode)):
         yield Text(
             "Not validated: there are no measurements of this mode to compare with.", "caution"
         )
@@ -76,7 +76,7 @@ def _validation(analysis: Analysis, words: Words, key: tuple[str, ...]) -> Itera
         return
     first = "Geometry" if analysis.geometry == "calibrated" else ""
     caption = f"Error against the {reference.label}"
-    if key[1] == "pump" and analysis.outcome.study.machine.matched:
+    if key.mode == "pump" and analysis.outcome.study.machine.matched:
         caption += ": a fit, since the machine was matched to its maker's pump data"
     yield common.score_table(words, scores, caption, first, scores["geometry"])
     budget = common.of_series(analysis.error_budget, [key])
@@ -92,14 +92,15 @@ def _validation(analysis: Analysis, words: Words, key: tuple[str, ...]) -> Itera
         yield Text(text, "" if (rows["within"] == "yes").all() else "caution")
 
 
-def _doubts(analysis: Analysis, words: Words, key: tuple[str, ...]) -> Iterator[Text]:
-    head = analysis.head(key[1])
+def _doubts(analysis: Analysis, words: Words, key: SeriesKey) -> Iterator[Text]:
+    head = analysis.head(key.mode)
     budget = common.of_series(analysis.uncertainty, [key])
     budget = budget[(budget["geometry"] == analysis.geometry) & (budget["quantity"] == head)]
     levels = analysis.mesh_study
-    levels = levels[(levels[SERIES[:3]] == key[:3]).all(axis=1) & (levels["quantity"] == head)]
-    if (levels["stage"] == key[3]).any():
-        levels = levels[levels["stage"] == key[3]]
+    own = levels[["solver", "mode", "mesh", "quantity"]] == (key.solver, key.mode, key.mesh, head)
+    levels = levels[own.all(axis=1)]
+    if (levels["stage"] == key.stage).any():
+        levels = levels[levels["stage"] == key.stage]
     if len(levels):
         kinds = list(levels["convergence"].unique())
         share = (budget["u_mesh"] / budget["cfd"].abs()).dropna().median()
@@ -112,7 +113,7 @@ def _doubts(analysis: Analysis, words: Words, key: tuple[str, ...]) -> Iterator[
             "" if kinds == ["monotonic"] else "caution",
         )
     each = effects(of_dimensions(analysis.sensitivity))
-    each = each[(each["mode"] == key[1]) & (each["quantity"] == head)]
+    each = each[(each["mode"] == key.mode) & (each["quantity"] == head)]
     if len(each) and not analysis.outcome.study.machine.matched:
         most = each.loc[each["share"].idxmax()]
         yield Text(
@@ -161,7 +162,7 @@ def verdict(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     words = Words(analysis)
     yield from _cautions(analysis)
     for key in analysis.leading:
-        yield Heading(f"As a {key[1]} ({words.series(key)})")
+        yield Heading(f"As a {key.mode} ({words.series(key)})")
         for part in (_measured_best, _datasheet, _validation, _doubts):
             yield from part(analysis, words, key)
     yield from structure_verdict(analysis)
