@@ -69,7 +69,7 @@ def flow_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
     solved_speeds = sorted(every["speed_rpm"].unique())
     speeds, tests = marks.spread(solved_speeds, MAX_SPEEDS), _measured(analysis, mode)
     ends, own_series = end_points(analysis.table), geometries.get(analysis.geometry)
-    names = [f"{rpm:.5g} rpm" for rpm in speeds]
+    keys, names = marks.in_colour_order(analysis, mode), [f"{rpm:.5g} rpm" for rpm in speeds]
     if len(speeds) > 1:
         legend |= {name: Patch(color=canvas.colour(index)) for index, name in enumerate(names)}
     for row, series in zip(grid, geometries.values(), strict=True):
@@ -88,8 +88,8 @@ def flow_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
             tint = GREY if len(speeds) == 1 else colour
             panels.fit(rpm, every["flow_m3_s"][every["speed_rpm"] == rpm], tint)
             panels.measured(tests[(tests["speed_rpm"] / rpm - 1).abs() <= SAME_SPEED], tint)
-            for order, (key, curves) in enumerate(drawn.items()):
-                shade = canvas.colour(order) if len(speeds) == 1 else colour
+            for key, curves in drawn.items():
+                shade = canvas.colour(keys.index(key)) if len(speeds) == 1 else colour
                 line = marks.line_style(key) if len(curves.rows) > 1 else ""
                 style = {"marker": marks.marker(key), "linestyle": line}
                 legend.line(words.series(key), color=shade if len(speeds) == 1 else GREY, **style)
@@ -116,8 +116,7 @@ def flow_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
 def number_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
     geometries, legend, words = _of_mode(analysis, mode), Legend(), Words(analysis)
     figure, grid = _grid(canvas, len(geometries))
-    keys = list(dict.fromkeys(key for series in geometries.values() for key in series))
-    keys.sort(key=lambda key: key not in analysis.leading)
+    keys = marks.in_colour_order(analysis, mode)
     every = pd.concat(curves.rows for series in geometries.values() for curves in series.values())
     budget, top = analysis.point_budget, every["speed_rpm"].max()
     for row, (geometry, series) in zip(grid, geometries.items(), strict=True):

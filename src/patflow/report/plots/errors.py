@@ -16,12 +16,14 @@ def error_plot(analysis: Analysis, canvas: Canvas, errors: pd.DataFrame) -> Pict
     """`errors` are rows of the budget, of one mode."""
     words, legend = Words(analysis), marks.Legend()
     quantities, mode = list(errors["quantity"].unique()), errors["mode"].iloc[0]
+    keys = marks.in_colour_order(analysis, mode)
     figure, grid = canvas.figure(1, len(quantities), 0.95)
     for axes, quantity in zip(grid[0], quantities, strict=True):
         axes.axhline(0, color="black", linewidth=0.6)
         groups = errors[errors["quantity"] == quantity].groupby(["geometry", *SERIES], sort=False)
-        for index, ((geometry, *names), rows) in enumerate(groups):
+        for (geometry, *names), rows in groups:
             key = SeriesKey(*names)
+            index = keys.index(key) + len(keys) * (geometry == "blind")
             per = 100 if is_efficiency(quantity) else 100 / rows["reference"].abs()
             style = {"color": canvas.colour(index), "marker": marks.marker(key), "linestyle": ""}
             y, half = rows["error"] * per, rows["u_validation"] * per

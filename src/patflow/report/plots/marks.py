@@ -14,6 +14,7 @@ from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 from patflow.performance.table import SeriesKey
 from patflow.report.words import SOLVERS
 from patflow.report.words import spread as spread
+from patflow.validation.analysis import Analysis
 
 GREY = "#444444"
 MANY = 400
@@ -35,6 +36,12 @@ class Legend(dict[str, Artist]):
             labels = sorted(self, key=lambda label: label in ("scaled", "unconverged"))
             handles = [self[label] for label in labels]
             figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+
+
+def in_colour_order(analysis: Analysis, mode: str) -> list[SeriesKey]:
+    """A mode's series, the leading first, so that each has one colour in every figure."""
+    keys = (key for series in analysis.curves.values() for key in series if key.mode == mode)
+    return sorted(dict.fromkeys(keys), key=lambda key: key not in analysis.leading)
 
 
 def marker(key: SeriesKey) -> str:
