@@ -75,6 +75,7 @@ def test_a_missing_solver_is_named_before_any_job(tmp_path):
 def test_a_run_says_when_it_would_replace_another_pumps_report(patflow, tmp_path):
     for name in ("first", "second"):
         patflow("init", name, "--flow", "50 m3/h", "--head", "32 m", "--speed", "2900 rpm")
+    patflow("init", "b/first", "--flow", "60 m3/h", "--head", "32 m", "--speed", "2900 rpm")
     folder = open_study(tmp_path / "first/study.yaml")
     write_provenance(folder.plan.study, folder.path, {})
 
@@ -84,6 +85,7 @@ def test_a_run_says_when_it_would_replace_another_pumps_report(patflow, tmp_path
         return " ".join(lines)
 
     assert "tables and report of 'first'" in said(tmp_path / "second/study.yaml")
+    assert "tables and report of 'first'" in said(tmp_path / "b/first/study.yaml")
     assert "replaces" not in said(tmp_path / "first/study.yaml")
     assert "replaces" not in said(tmp_path / "second/study.yaml", tmp_path / "other")
 

@@ -50,6 +50,7 @@ def test_the_commented_examples_are_valid_too(tmp_path):
         ({"head": "32"}, "^--head: 32 has no unit; write it like '40 m'"),
         ({"efficiency": "good"}, "^--efficiency: "),
         ({"diameter": "165 m"}, "diameter: 165000 mm cannot suit the datasheet"),
+        ({"flow": "5 m3/h", "head": "60 m"}, "with --stages. Otherwise, did you mean 60 ft\\?$"),
         ({"head": ""}, "also needs --head"),
         ({"from": "lowara"}, "not both"),
     ],

@@ -13,6 +13,7 @@ from patflow.study.plausibility import doubts
 from patflow.study.ranges import with_ranges
 from patflow.study.spellings import SPELLINGS
 from patflow.study.study import Study
+from patflow.study.text import note
 from patflow.study.units import parse_head
 
 SHEET = "flow: 50 m3/h, head: 32 m, speed: 2900 rpm, efficiency: 0.72"
@@ -142,6 +143,18 @@ def test_the_format_of_a_machine_within_a_study_is_read_like_a_files(study, tmp_
         load_study(path)
 
 
+@pytest.mark.parametrize(("unit", "is_noted"), [("bara", True), ("bar vac", True), ("barg", False)])
+def test_a_head_that_is_marked_as_a_level_gets_a_note(study, caplog, unit, is_noted):
+    note.cache_clear()
+    study(f"matrix: {{mode: turbine, heads: {{from: 4 {unit}, to: 6 {unit}, count: 3}}}}")
+    assert caplog.text.count("is read as a difference of pressures") == is_noted
+
+
+def test_only_heads_count_as_pressures(study):
+    text = "mesh_sizes: {5bar: {refinement: 1}}\nmatrix: {mode: pump, meshes: 5bar}"
+    assert study(f"fluid: {{density: 850 kg/m3}}\n{text}").matrix[0].meshes == ("5bar",)
+
+
 def test_a_folder_in_place_of_a_study_is_answered_with_the_file_in_it(study, tmp_path):
     study()
     with pytest.raises(InputError, match=r"is a folder; .* such as .*study\.yaml$"):
@@ -152,6 +165,9 @@ def test_what_is_only_unlikely_is_doubted_and_not_refused(study):
     (doubt,) = doubts(study("matrix: {mode: turbine, flows: [50 l/s, 70 l/s]}"))
     assert "far above" in doubt
     assert "out of reach" in doubts(study("matrix: {mode: turbine, heads: 8 m}"))[0]
+    assert "1 bar is 10.2 m" in doubts(study("matrix: {mode: turbine, heads: 50 bar}"))[0]
+    assert not doubts(study("matrix: {mode: turbine, heads: 5 bar}"))
+    assert not doubts(study("matrix: {mode: turbine, speeds: 0 rpm, heads: 5 bar}"))
     assert "out of reach" in doubts(study("matrix: {mode: pump, heads: 60 m}"))[0]
     assert not doubts(study("matrix: [{mode: turbine, speeds: 0 rpm}, {mode: pump, flows: 0 l/s}]"))
     assert "mPa s" in doubts(study("fluid: {viscosity: 1 Pa s}"))[0]

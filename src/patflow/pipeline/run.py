@@ -66,8 +66,8 @@ class Run:
             self.say(f"Other software than in {earlier}: {'; '.join(changes)}")
         if self.out is None and (other := _other_machine(earlier, course)):
             self.say(
-                f"Note: this replaces the tables and report of '{other}' in {folder.path}. Its "
-                "solved points stay, so its study brings them back. To keep both, give --out"
+                f"Note: this replaces the tables and report of '{other}' in {folder.path}. "
+                "Running that study again restores them without solving. To keep both, give --out"
             )
         if course.kept:
             self.say(
@@ -141,8 +141,10 @@ class Run:
 def _other_machine(record: Path, course: Course) -> str:
     """Studies with one file name share a result folder, and `init` names them all study.yaml."""
     study = provenance.check_format(record).get("study", {}) if record.is_file() else {}
-    name: str = study.get("machine", {}).get("name", "")
-    return "" if name == course.asked.machine.name else name
+    then = study.get("machine", {})
+    now = course.asked.machine.model_dump(mode="json", exclude_none=True)
+    is_same = all(then.get(key) == now.get(key) for key in ("name", "datasheet"))
+    return "" if is_same else str(then.get("name", ""))
 
 
 def _salvage(folder: ResultFolder) -> None:

@@ -42,7 +42,8 @@ class _Kind:
         """The number in `text` with each other unit, and what it would then be in SI."""
         number = re.search(r"[\d.]+(?:[eE][-+]?\d+)?", text)
         assert number
-        values = {f"{number[0]} {u}": float(number[0]) * self.read(f"1 {u}") for u in self.units}
+        units = (*self.units, "kPa") if is_pressure(text) else self.units
+        values = {f"{number[0]} {u}": float(number[0]) * self.read(f"1 {u}") for u in units}
         given = self.read(text)
         return {said: v for said, v in values.items() if v > 0 and not math.isclose(v, given)}
 
@@ -59,7 +60,7 @@ class _Kind:
 
 _KINDS = {
     "flow": _Kind("m3/s", ("l/s", "m3/h", "l/min", "m3/s", "gpm", "l/h"), (1e-5, 10)),
-    "head": _Kind("m", ("m", "ft", "mm", "bar", "kPa"), (0.5, 3000)),
+    "head": _Kind("m", ("m", "ft", "mm", "bar"), (0.5, 3000)),
     "speed": _Kind("rad/s", ("rpm", "rad/s", "rev/s"), (100 * RPM, 12_000 * RPM)),
 }
 
@@ -93,12 +94,10 @@ def _datasheet_advice(sheet: Datasheet, document: Any) -> str:
             if kind.possible[0] <= value <= kind.possible[1]
         }
         meant += _nearest(nq, _TYPICAL_NQ, 2.5)
-    advice = _advice(meant)
     if sheet.specific_speed < RADIAL_NQ[0] and sheet.stages == 1:
-        advice += (
-            f"{'' if meant else '.'} If the pump has several stages, give their number as 'stages'."
-        )
-    return advice
+        stages = "if the pump has several stages, give their number as 'stages'"
+        return f"{stages}. Otherwise, {_advice(meant)}"
+    return _advice(meant)
 
 
 def absurd_datasheet(machine: Machine, document: Any) -> str:
@@ -135,7 +134,9 @@ def _by_mode(study: Study) -> list[list[Block]]:
 def _pressure_of_another_fluid(study: Study, document: Any) -> str:
     """A head that is written as a pressure is read as cold water's."""
     ratio = WATER_WEIGHT / (study.fluid.density * GRAVITY)
-    text = next(filter(is_pressure, _texts(document)), None)
+    blocks = document if isinstance(document, list) else [document]
+    heads = [block.get("heads") for block in blocks if isinstance(block, dict)]
+    text = next(filter(is_pressure, _texts(heads)), None)
     if text is None or abs(ratio - 1) < _LIKE_WATER:
         return ""
     return (
@@ -173,10 +174,12 @@ def _heads_out_of_reach(sheet: Datasheet, block: Block) -> list[str]:
         unlikely = head > 1.4 * best_head(sheet, "pump", speed)
     else:
         speed, head = max(block.speeds), min(block.heads)
-        unlikely = head < 0.5 * best_head(sheet, "pump", speed)
+        too_high = bool(speed) and head > 5 * best_head(sheet, "turbine", speed)
+        unlikely = too_high or head < 0.5 * best_head(sheet, "pump", speed)
     said = (
         f"matrix: as a {block.mode} at {speed / RPM:.5g} rpm, a head of {head:.4g} m is probably "
-        f"out of reach; the best one is expected near {best_head(sheet, block.mode, speed):.3g} m"
+        f"out of reach; the best one is expected near {best_head(sheet, block.mode, speed):.3g} m. "
+        "Check the units: 1 bar is 10.2 m"
     )
     return [said] * unlikely
 

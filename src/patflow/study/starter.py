@@ -53,7 +53,7 @@ def machine_from(
             re.sub(r"(?m)^flags: \w+\.", "--", str(error)).removeprefix("flags: ")
         ) from None
     if absurd := absurd_datasheet(machine, described):
-        raise InputError(absurd)
+        raise InputError(absurd.replace("as 'stages'", "with --stages"))
     return machine, described
 
 

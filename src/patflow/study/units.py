@@ -160,8 +160,14 @@ def parse_head(text: object, datum: str | None = None) -> float:
     example = "40 m' or '4 bar"
     if not is_pressure(text):
         return parse(text, "m", example, "head")
-    pascals = parse_pressure(text, example, datum) if datum else parse(text, "Pa", example)
-    return pascals / WATER_WEIGHT
+    if datum:
+        return parse_pressure(text, example, datum) / WATER_WEIGHT
+    if split_datum(unit := _split(text, example)[1])[1] in ("absolute", "vacuum"):
+        note(
+            f"a head in '{unit}' is read as a difference of pressures, with no atmosphere taken "
+            "off. If it is the pressure on one side, give the difference between the two instead."
+        )
+    return parse(text, "Pa", example) / WATER_WEIGHT
 
 
 def accuracy(text: str, si_unit: str, example: str) -> tuple[float, float]:
