@@ -66,8 +66,8 @@ class Run:
             self.say(f"Other software than in {earlier}: {'; '.join(changes)}")
         if self.out is None and (other := _other_machine(earlier, course)):
             self.say(
-                f"Note: this replaces the tables and report of '{other}' in {folder.path}. "
-                "Running that study again restores them without solving. To keep both, give --out"
+                f"Note: this replaces the tables and report of '{other}' in {folder.path}, "
+                "though not its solved points. To keep both reports, give each study its own --out"
             )
         if course.kept:
             self.say(
