@@ -9,7 +9,7 @@ rotor), and the pump between pi (shut-off) and 3 pi/2.
 import numpy as np
 import pandas as pd
 
-from patflow.constants import GRAVITY, RPM
+from patflow.constants import RPM, WATER_WEIGHT
 from patflow.performance.table import DUTY, SERIES
 from patflow.study.machine import Datasheet
 
@@ -37,7 +37,7 @@ def datasheet_rating(sheet: Datasheet | None) -> Rated | None:
     """The pump's best point in cold water, if the datasheet gives its efficiency."""
     if not (sheet and sheet.efficiency):
         return None
-    power = 998.2 * GRAVITY * sheet.flow * sheet.head / sheet.efficiency
+    power = WATER_WEIGHT * sheet.flow * sheet.head / sheet.efficiency
     return sheet.speed / RPM, sheet.flow, sheet.head, power / sheet.speed
 
 

@@ -107,7 +107,7 @@ def _row(result: PointResult, weight: float, stages: int, fit: str) -> tuple[obj
         fit * bool(found and point.mode == "pump"),
     ]
     run = result.cells, result.cpu_s, result.status, result.retries, "; ".join(filter(None, notes))
-    return (point.solver, point.mode, point.mesh, point.stage, *duty, *solved, *run)
+    return (*SeriesKey.of_point(point), *duty, *solved, *run)
 
 
 def performance_table(

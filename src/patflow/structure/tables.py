@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from patflow.constants import RPM
-from patflow.performance.table import DUTY, SERIES
+from patflow.performance.table import DUTY, SERIES, SeriesKey
 from patflow.plan.outcome import Outcome
 from patflow.plan.records import Point, PointResult
 from patflow.solvers.history import load_history
@@ -40,7 +40,7 @@ _STRESS = {
 
 def _duty(point: Point) -> dict[str, object]:
     duty = {"speed_rpm": point.speed / RPM, "flow_m3_s": point.flow}
-    return {name: getattr(point, name) for name in SERIES} | duty
+    return SeriesKey.of_point(point)._asdict() | duty
 
 
 def _loads(loads: Loads | None) -> dict[str, float]:

@@ -235,7 +235,7 @@ def doubts(study: Study) -> list[str]:
     if (sheet := study.machine.datasheet) is None:
         return found
     found += fit_warnings(study) + curve_doubts(sheet)
-    useful = 998.2 * GRAVITY * sheet.flow * sheet.head
+    useful = WATER_WEIGHT * sheet.flow * sheet.head
     if sheet.power and sheet.power < useful:
         found.append(
             f"datasheet.power: {sheet.power / 1e3:.3g} kW is less than the {useful / 1e3:.3g} kW "
