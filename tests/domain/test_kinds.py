@@ -21,6 +21,7 @@ from patflow.errors import InputError
 from patflow.inference.unknowns import Unknowns, rounded
 from patflow.mesh.quality import check_mesh
 from patflow.mesh.swept import sound_swept_mesh, swept_mesh
+from patflow.mesh.wall_height import wall_height
 from patflow.study.load import load_machine
 from patflow.study.machine import Machine
 from patflow.study.plausibility import doubts
@@ -150,6 +151,14 @@ def test_a_stage_ends_with_the_faces_that_it_begins_with():
     assert KDTree(inlet[:, :2]).query(outlet[:, :2])[0].max() < 1e-9
     own, other = (mesh.face_centres[mesh.patch_faces(f"tip_{s}")] for s in ("rotor", "stator"))
     assert KDTree(other).query(own)[0].max() < 1e-8
+
+
+@pytest.mark.parametrize(("flow", "head", "stages"), [(0.1451, 322.3, 11), (0.09487, 237.8, 5)])
+def test_a_vanes_nose_that_gmsh_cuts_off_folds_no_cell(flow, head, stages):
+    sheet = {"head": f"{head} m", "stages": stages, "efficiency": 0.6}
+    study = study_of(machine=machine_of(30, flow, sheet=sheet))
+    design, _ = size(study.machine)
+    assert swept_mesh(design, 0.5, wall_height(study, design)).cell_volumes.min() > 0
 
 
 @pytest.mark.parametrize("sheet", [DOUBLE, THREE])

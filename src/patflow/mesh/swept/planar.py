@@ -1,7 +1,7 @@
 """Plane meshes of quadrilaterals, and sweeping them into hexahedra."""
 
 from collections.abc import Callable, Sequence
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -91,7 +91,7 @@ def _blocks(
         triangles, quads = (gmsh.model.mesh.getElementsByType(kind)[1] for kind in (2, 3))
     points = np.vstack([points, coordinates.reshape(-1, 3)[:, :2] * scale])
     polygons = np.vstack([index[quads].reshape(-1, 4), pad(index[triangles].reshape(-1, 3), 4)])
-    return points, anticlockwise(_split_flat(polygons, points), points)
+    return points, _split_flat(_unfolded(anticlockwise(polygons, points), points), points)
 
 
 def _turns(polygons: Array, points: Array) -> Array:
@@ -99,6 +99,25 @@ def _turns(polygons: Array, points: Array) -> Array:
     corners = (points @ [1, 1j])[polygons]
     edges = np.roll(corners, -1, axis=1) - corners
     return np.angle(edges / np.roll(edges, 1, axis=1))
+
+
+def _unfolded(polygons: Array, points: Array) -> Array:
+    """gmsh may cut off a vane's nose with a cell, and give it back as a clockwise triangle.
+
+    The two are replaced by a fan of triangles from the nose.
+    """
+    cells = [row[row >= 0].tolist() for row in polygons]
+    triangles = polygons[polygons[:, 3] < 0, :3]
+    turns = _turns(triangles, points)
+    for folded, turn in zip(triangles[turns[:, 0] < 0], turns[turns[:, 0] < 0], strict=True):
+        nose, *chord = np.roll(folded, -np.abs(turn).argmin()).tolist()
+        pair = [cell for cell in cells if set(chord) <= set(cell)]
+        if len(pair) == 2 and folded.tolist() in pair:
+            (other,) = (cell for cell in pair if nose not in cell)
+            rim = np.roll(other, -other.index(chord[0])).tolist()
+            cells = [cell for cell in cells if cell not in pair]
+            cells += [[nose, a, b] for a, b in pairwise(rim)]
+    return np.array([cell + [-1] * (4 - len(cell)) for cell in cells])
 
 
 def _split_flat(polygons: Array, points: Array) -> Array:
