@@ -13,12 +13,13 @@ from patflow.solvers.stopping import check_convergence, is_oscillating
 
 
 @cache
-def controls_of(stage, method):
-    return controls_for(study_of(method=method), stage, blades=6)
+def controls_of(stage, method, min_revolutions):
+    study = study_of(method=method, numerics={"min_revolutions": min_revolutions})
+    return controls_for(study, stage, blades=6)
 
 
-def convergence(stage, rise, torque=None, leak=0.0, method="fast"):
-    controls = controls_of(stage, method)
+def convergence(stage, rise, torque=None, leak=0.0, method="fast", min_revolutions=None):
+    controls = controls_of(stage, method, min_revolutions)
     problem = SimpleNamespace(
         controls=controls, speed=150.0, reference_speed=150.0, reference_flow=0.03, leakage=0.0
     )
@@ -132,6 +133,12 @@ def test_a_flow_that_wanders_widely_is_not_converged_by_luck():
     ends = [stopped(1 + wandering(seed, 0.5, 10)) for seed in range(20)]
     assert all(found.reason for _, found in ends)
     assert any(found.settled for _, found in ends), "a run that cannot converge in time gives up"
+
+
+def test_a_run_does_not_give_up_before_the_revolutions_that_were_asked_for():
+    swings = 1 + np.tile(wandering(0, 0.5, 30)[120:], 2)
+    assert convergence("sliding", swings).settled
+    assert not convergence("sliding", swings, min_revolutions=20).settled
 
 
 def test_an_unsteady_flow_is_averaged_over_whole_revolutions_after_its_transient():

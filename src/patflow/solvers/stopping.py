@@ -145,7 +145,8 @@ def check_convergence(history: History, problem: Problem) -> Convergence:
             "for CAD, cad.layers" if controls.steps_per_passage else "a smaller numerics.tolerance"
         )
         reason = f"inflow and outflow differ by {imbalance:.2%}; use a finer mesh, or {cure}"
-    settled = settled or _is_hopeless(signals, problem, window, widths)
+    if steps >= controls.min_steps:
+        settled = settled or _is_hopeless(signals, problem, window, widths)
     return Convergence(settled, window, float(widths[0]), float(widths[1]), imbalance, reason)
 
 
