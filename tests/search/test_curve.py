@@ -55,6 +55,21 @@ def test_the_matrix_is_the_trials_so_nothing_is_solved_twice(chosen):
     assert [job.point.stage for job in on_low] == ["sliding"]  # it starts from its draft
 
 
+def test_one_draft_starts_from_a_frozen_rotor_and_each_other_from_its_neighbour(chosen):
+    plans = pretend_cfd.trial_plans(chosen)
+    starts = {
+        job.point.flow: plan.starts[name].point
+        for plan in plans
+        for name, job in plan.points.items()
+        if (job.point.mode, job.point.mesh, job.point.stage) == ("turbine", "draft", "sliding")
+    }
+    flows = sorted(starts)
+    (root,) = (at for at, flow in enumerate(flows) if starts[flow].stage == "mrf")
+    assert 2 <= root <= len(flows) - 3
+    assert [starts[flow].flow for flow in flows[:root]] == flows[1 : root + 1]
+    assert [starts[flow].flow for flow in flows[root + 1 :]] == flows[root:-1]
+
+
 def test_corrected_rows_are_labelled_and_give_what_low_would(chosen, tmp_path):
     rows = rows_of(chosen, "draft+low")
     assert rows["note"].str.contains("solved on the draft, and corrected by one point on low").all()

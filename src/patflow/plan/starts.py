@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import product
 
 from patflow.plan.jobs import PointJob, log_distance
 from patflow.plan.plan import Plan
@@ -15,11 +16,13 @@ def choose_starts(
     seedless: Collection[str] = (),
     earlier: Sequence[PointJob] = (),
     periodic: Sequence[PointJob] = (),
+    unsolved: Collection[str] = (),
 ) -> None:
     """Complete `plan.starts`, which holds the frozen rotor of each sliding job.
 
     `earlier` are solved trials, oldest first. A sliding job loses its frozen rotor if it is among
     the `seedless`, which were solved without one, or if it can start from a `periodic` trial.
+    So does an `unsolved` turbine draft that has a neighbour to start from.
     """
     is_warm = plan.study.numerics.warm_start
     if is_warm is None:
@@ -29,6 +32,9 @@ def choose_starts(
         if job.point.stage == "sliding" and name not in seedless:
             can_borrow = is_warm and job.point.has_flow_coefficient
             starts[name] = _periodic_start(job, periodic if can_borrow else ()) or plan.starts[name]
+    if is_warm:
+        drafts = [own[name] for name in starts if name in unsolved and _is_chained(plan, own[name])]
+        starts |= _chained([job for job in drafts if starts[job.name].is_start], periodic)
     used = {*own, *(start.name for start in starts.values())}
     plan.points = {name: job for name, job in plan.points.items() if name in used}
     if is_warm:
@@ -45,8 +51,41 @@ def _kind(job: PointJob) -> tuple[str, ...]:
     return job.point.solver, job.point.turbulence, job.point.mode, job.point.stage
 
 
+def _apart(one: PointJob, other: PointJob) -> float:
+    return log_distance(one.flow_coefficient, other.flow_coefficient)
+
+
 def _nearest(job: PointJob, others: Iterable[PointJob]) -> PointJob:
-    return min(others, key=lambda other: log_distance(other.flow_coefficient, job.flow_coefficient))
+    return min(others, key=lambda other: _apart(other, job))
+
+
+def _is_chained(plan: Plan, job: PointJob) -> bool:
+    point = job.point
+    is_draft = plan.study.is_draft(point.mesh) and not point.variant
+    return is_draft and point.mode == "turbine" and point.has_flow_coefficient
+
+
+def _chained(drafts: Sequence[PointJob], periodic: Sequence[PointJob]) -> dict[str, PointJob]:
+    """Each draft's neighbour in flow, outwards from those that are solved, or from the middle one.
+
+    At part load a frozen rotor stalls the passages at the tongue. On the sliding mesh that stall
+    can outlast forty revolutions, and add 7 % to the head.
+    """
+    starts, curves = {}, defaultdict(list)
+    for job in sorted(drafts, key=lambda job: job.flow_coefficient):
+        curves[_kind(job), job.mesh.name].append(job)
+    for key, waiting in curves.items():
+        placed = [
+            job
+            for job in periodic
+            if (_kind(job), job.mesh.name) == key and job.point.has_flow_coefficient
+        ] or [waiting.pop(len(waiting) // 2)]
+        while waiting:
+            job, start = min(product(waiting, placed), key=lambda pair: _apart(*pair))
+            starts[job.name] = start
+            waiting.remove(job)
+            placed.append(job)
+    return starts
 
 
 def _warm_starts(steady: Iterable[PointJob]) -> dict[str, PointJob]:
@@ -112,7 +151,7 @@ def _periodic_start(job: PointJob, earlier: Sequence[PointJob]) -> PointJob | No
         for other in reversed(earlier)
         if kind(other) == kind(job)
         and other.point.has_flow_coefficient
-        and log_distance(other.flow_coefficient, job.flow_coefficient) < _SAME_DUTY
+        and _apart(other, job) < _SAME_DUTY
     ]
     own = [other for other in alike if other.mesh.design == job.mesh.design]
     return max(own, key=lambda other: other.mesh.expected_cells) if own else next(iter(alike), None)

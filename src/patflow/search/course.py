@@ -86,8 +86,11 @@ def _start_from_trials(plan: Plan, path: Path, progress: _Progress, is_trial: bo
         for name, job in plan.points.items()
         if (seed := plan.seed_of(job)) and folder.has_result(job) and not folder.has_result(seed)
     }
-    periodic = list(filter(folder.has_fields, earlier)) if is_trial else []
-    choose_starts(plan, seedless, earlier, periodic)
+    if is_trial:
+        unsolved = {name for name, job in plan.points.items() if not folder.has_result(job)}
+        choose_starts(plan, seedless, earlier, list(filter(folder.has_fields, earlier)), unsolved)
+    else:
+        choose_starts(plan, seedless, earlier)
 
 
 def make_plan(asked: Study, folder: Path, task: Task | None = None) -> Plan:

@@ -129,6 +129,8 @@ def fv_solution(problem: Problem) -> dict[str, Any]:
     # Multigrid alone meets its tolerance before the pressure level behind a narrow throat is right,
     # and the outflow then swings. Conjugate gradients find that level in as few cycles.
     cycle = {"preconditioner": "GAMG", "smoother": "GaussSeidel", "nVcycles": 1}
+    if problem.stage == "sliding" and _unlimited_gradients(problem):
+        cycle |= {"mergeLevels": 2, "updateInterval": 12}  # fewer levels, built less often
     pressure = {"solver": "PCG", "preconditioner": cycle, "tolerance": 1e-8, "maxIter": 50}
     smooth = {"solver": "smoothSolver", "smoother": "symGaussSeidel", "tolerance": 1e-9}
     # A time step has a second loop to finish the job. Poor cells and a retry need more of it.
