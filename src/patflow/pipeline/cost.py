@@ -104,13 +104,19 @@ def _size(count: float) -> str:
     return f"{count / 1e6:.0f} MB" if count < 1e9 else f"{count / 1e9:.1f} GB"
 
 
-def forecast(folder: ResultFolder) -> list[str]:
-    """What the points that are not yet solved will cost, in words; nothing if there are none."""
+def of_study(folder: ResultFolder) -> tuple[float, float]:
+    """The CPU seconds and bytes of the points that are not yet solved, matching included."""
     if not (jobs := [job for job in folder.plan.points.values() if not folder.has_result(job)]):
+        return 0, 0
+    seconds, disk = matching_cost(folder)
+    return seconds + sum(cpu_seconds(folder, job) for job in jobs), disk + disk_bytes(folder, jobs)
+
+
+def forecast(folder: ResultFolder) -> list[str]:
+    """That cost in words; nothing if all is solved."""
+    (seconds, disk), matching_seconds = of_study(folder), matching_cost(folder)[0]
+    if not seconds:
         return []
-    matching_seconds, matching_bytes = matching_cost(folder)
-    seconds = matching_seconds + sum(cpu_seconds(folder, job) for job in jobs)
-    disk = matching_bytes + disk_bytes(folder, jobs)
     lines = [
         f"Estimated cost: {duration(seconds)} of CPU time and {_size(disk)} of disk, within a "
         "factor of about two"

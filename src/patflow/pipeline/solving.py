@@ -95,7 +95,7 @@ def _source(folder: ResultFolder, job: PointJob) -> PointJob | None:
     return source
 
 
-def _start(
+def start_from(
     folder: ResultFolder, job: PointJob, source: PointJob, mesh: Mesh, angle: float
 ) -> Fields:
     fields, there = Fields.load(folder.path / source.folder / "fields.npz"), source.point
@@ -147,7 +147,7 @@ def _solve(folder: ResultFolder, job: PointJob, ranks: int) -> PointResult:
     place, source, point = folder.path / job.folder, _source(folder, job), job.point
 
     def start() -> Fields | None:
-        return _start(folder, job, source, mesh, angle) if source else None
+        return start_from(folder, job, source, mesh, angle) if source else None
 
     kind = backend(point.solver)
     if point.head:
