@@ -9,8 +9,8 @@ from patflow.study.study import Stage, Study
 
 _START_ITERATIONS = 120
 """More would not shorten the sliding run by as much as they cost."""
-_DRAFT_REVOLUTIONS = 30
-"""About as long as the anchor that is solved beside it."""
+_DRAFT_REVOLUTIONS = 60
+"""A draft is cheap enough to average the unsteady flow near runaway."""
 
 
 def _rated_torque_factor(study: Study) -> float:

@@ -18,6 +18,7 @@ _BATCH_ITERATIONS = 10
 _LEAST_BATCHES = 4
 _TOO_SHORT = "the run was too short to judge"
 _RIPPLE = 10.0  # what may be left of the unsteadiness that should vanish, in tolerances
+_HOPE = 1.5  # the widest interval to expect at the last step of a run that goes on, likewise
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,7 @@ def _is_hopeless(signals: Array, problem: Problem, window: int, widths: Array) -
         return False
     scales = _scales(signals[:, -window:], problem, controls.rated_torque_factor * problem.speed**2)
     longest = window + max(controls.max_steps - signals.shape[1], 0)
-    return bool((widths / scales).max() * math.sqrt(window / longest) > 2 * controls.tolerance)
+    return bool((widths / scales).max() * math.sqrt(window / longest) > _HOPE * controls.tolerance)
 
 
 def check_convergence(history: History, problem: Problem) -> Convergence:
