@@ -195,7 +195,8 @@ def test_a_curve_finds_the_throat_within_the_budget(tmp_path, throat):
     band = head_band(folder)
     assert ((band["cfd"] - heads).abs() < band["u_geometry"]).all()
     assert not folder.plan.study.machine.matched.miss
-    sliding = [job.point.mesh for job in jobs(folder) if job.point.stage == "sliding"]
+    solved = {job.name: job.point for job in jobs(folder)}  # two trials may share a job
+    sliding = [point.mesh for point in solved.values() if point.stage == "sliding"]
     assert sliding.count("low") + sliding.count("draft") / 5 <= 8
     blind = write(tmp_path, "blind", MACHINE | {"datasheet": sheet}, match=False)
     before = head_band(pretend_cfd.run(blind))["cfd"].to_numpy()
