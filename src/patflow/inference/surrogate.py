@@ -22,6 +22,9 @@ _FLOW_REACH, _UNKNOWN_REACH = 0.45, 3.0
 _SMOOTH, _BY_UNKNOWNS, _DRAFT, _DRAFT_BY_UNKNOWNS = 0.025, 0.05, 0.025, 0.008
 _REMESHING, _UNCONVERGED = 0.003, 0.02
 """Standard deviations, as shares of the datasheet's head."""
+_DRAFT_LOSS = {"volute": 0.023, "diffuser": 0.0}
+"""The head that a draft is expected to lose beyond `low`, likewise. It is the mean of five volute
+pumps of nq 15 to 60, which had 0.9 to 3.4 %. Knowing it mostly saves a second trial on `low`."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,9 @@ class Surrogate:
         )
         work = powers / (WATER_WEIGHT * flows)
         noise = np.diag((self.sheet.head * np.where(converged, _REMESHING, _UNCONVERGED)) ** 2)
+        heads = (
+            heads + known.is_draft * self.sheet.head * _DRAFT_LOSS[unknowns.study.machine.casing]
+        )
         excess = work - known.work.sum(axis=1), work - heads - known.losses.sum(axis=1)
         self._inverses = [np.linalg.inv(each + noise) for each in self._covariances(known, known)]
         self._weights = [each @ own for each, own in zip(self._inverses, excess, strict=True)]
