@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from patflow.errors import JobError
 from patflow.plan.expand import expand
 from patflow.plan.folder import ResultFolder
+from patflow.plan.jobs import Recipe
 from patflow.plan.records import PointResult, Solution
 from patflow.search.secant import Sample, secant_step
 
@@ -30,6 +31,23 @@ def test_a_new_flow_adds_its_own_jobs_and_renames_none():
     before, after = names(flows=(20, 30)), names(flows=(20, 25, 30))
     assert before < after
     assert len(after - before) == 2
+
+
+def test_a_duty_on_several_levels_is_solved_more_closely_and_with_other_wall_cells():
+    levels = {"mode": "turbine", "speeds": "1500 rpm", "flows": "30 l/s", "meshes": "medium"}
+    plan = expand(
+        study_of(matrix=[levels, levels | {"flows": ["20 l/s", "30 l/s"], "meshes": "low"}])
+    )
+    aims = {
+        (job.point.mesh, round(1e3 * job.point.flow), Recipe.of(job).controls(plan.study, 6).aim)
+        for job in plan.own_jobs().values()
+    }
+    assert aims == {("low", 20, 1), ("low", 30, 0.25), ("medium", 30, 0.25)}
+    (check,) = plan.checks
+    (base,) = (row.jobs[0] for row in plan.rows if row.point == check.point.as_variant(""))
+    assert (base.point.mesh, base.point.stage) == ("low", "sliding")
+    assert check.mesh.wall_height == base.mesh.wall_height / 2
+    assert not expand(study_of()).checks
 
 
 def test_only_what_the_solver_sees_renames_a_job():

@@ -13,13 +13,13 @@ from patflow.solvers.stopping import check_convergence, is_oscillating
 
 
 @cache
-def controls_of(stage, method, min_revolutions):
+def controls_of(stage, method="fast", min_revolutions=None, is_level=False):
     study = study_of(method=method, numerics={"min_revolutions": min_revolutions})
-    return controls_for(study, stage, blades=6)
+    return controls_for(study, stage, blades=6, is_level=is_level)
 
 
-def convergence(stage, rise, torque=None, leak=0.0, method="fast", min_revolutions=None):
-    controls = controls_of(stage, method, min_revolutions)
+def convergence(stage, rise, torque=None, leak=0.0, **settings):
+    controls = controls_of(stage, **settings)
     problem = SimpleNamespace(
         controls=controls, speed=150.0, reference_speed=150.0, reference_flow=0.03, leakage=0.0
     )
@@ -41,6 +41,18 @@ def test_a_decaying_run_stops_within_its_tolerance_of_the_limit(decay):
     stop = next(n for n in range(20, 1000, 20) if convergence("mrf", signal[:n]).settled)
     assert signal[stop - 20 : stop].mean() - 1 < 0.0025
     assert stop < 8 * decay + 60
+
+
+def test_a_level_of_a_mesh_study_goes_on_to_a_quarter_of_the_tolerance():
+    signal = 1 + 0.5 * np.exp(-np.arange(1000) / 25)
+    found = [convergence("mrf", signal[:n], is_level=True) for n in range(20, 1000, 20)]
+    usual = next(n for n in range(20, 1000, 20) if convergence("mrf", signal[:n]).settled)
+    stop = next(20 * (at + 1) for at, each in enumerate(found) if each.settled)
+    on_the_way, last = found[usual // 20 - 1], found[stop // 20 - 1]
+    assert stop > usual and not on_the_way.reason
+    assert last.rise_uncertainty == pytest.approx(2e5 * 0.0005, rel=0.01)
+    assert on_the_way.rise_uncertainty > last.rise_uncertainty
+    assert 2e5 * (signal[stop - last.window : stop].mean() - 1) < last.rise_uncertainty
 
 
 def test_a_drifting_torque_keeps_the_run_going():

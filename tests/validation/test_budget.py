@@ -40,6 +40,7 @@ def full_study(error):
     runs = [run(mesh=name, head=k * share) for name, share in levels.items()] + [run(0.3, k)]
     changes = {
         "time_step*0.5": 1.005,
+        "wall_cells*0.5": 0.993,
         f"{THROAT}*0.8": 1.04,
         f"{THROAT}*1.2": 0.98,
         f"{WIDTH}*1.1": 0.97,
@@ -53,6 +54,7 @@ def test_the_parts_and_their_sum(no_prior_spread):
     row, head = head_budget(analysis), head_of(run())
     parts = {
         "mesh": 0.053125,
+        "wall": 0.007,
         "time_step": 0.01,
         "iteration": 0.001,
         "geometry": 0.05,
@@ -61,17 +63,17 @@ def test_the_parts_and_their_sum(no_prior_spread):
     }
     assert {name: row[f"u_{name}"] / head for name in parts} == pytest.approx(parts, rel=1e-3)
     assert row["u_validation"] / head == pytest.approx(
-        math.hypot(0.064125, 0.05, 0.0209, 0.1), rel=1e-3
+        math.hypot(0.071125, 0.05, 0.0209, 0.1), rel=1e-3
     )
     assert row[["within", "not_measured", "carried_over"]].tolist() == ["yes", "", ""]
-    assert head_budget(analysis, 0.3)["carried_over"] == "mesh time_step geometry"
+    assert head_budget(analysis, 0.3)["carried_over"] == "mesh wall time_step geometry"
     assert ranking(analysis.sensitivity).index.tolist() == [THROAT, WIDTH]
 
 
 def test_a_large_error_is_outside_a_full_budget_and_undecided_by_a_partial_one(no_prior_spread):
     assert head_budget(full_study(0.3))["within"] == "no"
     row = head_budget(analyse([run(head=1.3)], experiment=FIT))
-    assert row[["within", "not_measured"]].tolist() == ["undecided", "mesh time_step geometry"]
+    assert row[["within", "not_measured"]].tolist() == ["undecided", "mesh wall time_step geometry"]
     assert row["u_mesh"] == pytest.approx(0.02 * row["cfd"])
 
 
@@ -91,7 +93,7 @@ def test_a_frozen_rotor_has_a_position_in_place_of_a_time_step():
     row = head_budget(analyse([result(0.2)], side=side))
     assert row["u_position"] == pytest.approx(0.03 * row["cfd"])
     assert row[["not_measured", "from_unconverged", "within"]].tolist() == [
-        "mesh geometry",
+        "mesh wall geometry",
         "position",
         "",
     ]

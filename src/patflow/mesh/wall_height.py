@@ -25,3 +25,8 @@ def wall_height(study: Study, design: Design, level: str = "low") -> float:
     if study.is_draft(level):
         height = max(height, _LEAST_ON_A_DRAFT * design.diameter)
     return float(f"{height:.2g}")
+
+
+def other_wall_factor(study: Study, height: float) -> float:
+    """On the height, for the run that shows what it is worth: a half, if the roughness allows."""
+    return 0.5 if height >= 4 * (study.machine.roughness or 0) else 2.0

@@ -160,15 +160,17 @@ def end_points(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def iteration_uncertainty(table: pd.DataFrame, quantity: str) -> Array:
-    """What a column's mean is uncertain by when each run stopped, in its own unit."""
+    """What a column's mean is uncertain by when each run stopped, in its own unit.
+
+    Forces and pulsation have none, since the stopping rule does not watch them.
+    """
     head, torque = table["head_iteration_m"], table["torque_iteration_N_m"]
     power = torque * table["speed_rpm"] * RPM
     if quantity.endswith("efficiency"):
         share = np.hypot(head / table["head_m"], power / table["impeller_power_W"])
         return np.asarray(share * table[quantity].abs(), float)
-    return np.asarray(
-        {"head_m": head, "static_head_m": head, "torque_N_m": torque}.get(quantity, power), float
-    )
+    known = {"head_m": head, "static_head_m": head, "torque_N_m": torque}
+    return np.asarray(known.get(quantity, power if quantity.endswith("_W") else 0 * head), float)
 
 
 def least_sure(statuses: Sequence[str]) -> str:

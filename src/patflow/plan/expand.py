@@ -1,6 +1,6 @@
 """Expand a study into mesh and solver jobs, and the rows of results that they will fill."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -12,7 +12,7 @@ from patflow.domain.cad.formats import family
 from patflow.domain.design import Design
 from patflow.domain.sizing import reference_dimensions_of, size
 from patflow.errors import InputError
-from patflow.mesh.wall_height import wall_height
+from patflow.mesh.wall_height import other_wall_factor, wall_height
 from patflow.plan import provenance
 from patflow.plan.jobs import (
     REVISIONS,
@@ -48,6 +48,7 @@ def expand(study: Study, design: Design | None = None, revisions: Revisions = RE
     plan.rows = jobs.rows()
     if machine.calibration and not machine.cad:
         plan.blind_rows = _Jobs(plan, size(_uncalibrated(machine))[0]).rows()
+    jobs.add_wall_check()
     if study.time_step_check:
         jobs.add_time_step_check()
     if study.sensitivity:
@@ -98,6 +99,19 @@ def _curves(study: Study) -> list[dict[Point, bool]]:
     return list(curves.values())
 
 
+def _on_any_mesh(point: Point) -> Point:
+    return point.model_copy(update={"mesh": "", "variant": ""})
+
+
+def _mesh_studies(study: Study) -> set[Point]:
+    """The duties that are solved on several levels. `reference` keeps to its recipe."""
+    if study.method != "fast":
+        return set()
+    points = (point for curve in _curves(study) for point in curve if not point.head)
+    counts = Counter(_on_any_mesh(point) for point in points if not study.is_draft(point.mesh))
+    return {point for point, count in counts.items() if count > 1}
+
+
 def _best_flow_coefficient(study: Study, mode: Mode) -> float | None:
     """Where the datasheet suggests the best point."""
     if sheet := study.machine.datasheet:
@@ -107,9 +121,13 @@ def _best_flow_coefficient(study: Study, mode: Mode) -> float | None:
 
 def central_job(plan: Plan, stage: Stage) -> PointJob | None:
     """The job on the coarsest mesh nearest the expected best point, as a turbine if any."""
+    return _central(plan, list(jobs_behind(plan.rows).values()), stage)
+
+
+def _central(plan: Plan, jobs: list[PointJob], stage: Stage) -> PointJob | None:
     jobs = [
         job
-        for job in jobs_behind(plan.rows).values()
+        for job in jobs
         if job.point.stage == stage and job.point.has_flow_coefficient and not job.position
     ]
     jobs = [job for job in jobs if job.point.mode == "turbine"] or jobs
@@ -129,10 +147,12 @@ class _Jobs:
     def __init__(self, plan: Plan, design: Design | None) -> None:
         self.plan, self.study, self.design = plan, plan.study, design
         self._mesh, self._physics = cache(self._new_mesh), cache(self._new_physics)
+        self._studied = _mesh_studies(self.study)
 
-    def _new_mesh(self, level: str) -> MeshJob:
+    def _new_mesh(self, level: str, wall_factor: float) -> MeshJob:
         study, plan, design = self.study, self.plan, self.design
         shape = study.cell_shape(level)
+        height = wall_height(study, design, level) if design and shape == "hexahedra" else None
         job = MeshJob(
             level,
             study.mesh_size(level),
@@ -140,7 +160,7 @@ class _Jobs:
             design,
             plan.cad_hash,
             plan.revisions.mesh,
-            wall_height(study, design, level) if design and shape == "hexahedra" else None,
+            height and wall_factor * height,
             _ready_cells(study.machine),
         )
         return plan.meshes.setdefault(job.name, job)
@@ -169,17 +189,26 @@ class _Jobs:
         return point.model_copy(update={"flow": flow, "head": None, "stages": 1})
 
     def _job(
-        self, point: Point, position: float = 0.0, time_step: float = 1.0, is_start: bool = False
+        self,
+        point: Point,
+        position: float = 0.0,
+        time_step: float = 1.0,
+        is_start: bool = False,
+        wall_factor: float = 1.0,
     ) -> PointJob:
         if point.stage == "sliding":
             time_step *= self.study.time_step(point.mesh)
-        recipe = Recipe(point.solver, point.stage, point.turbulence, time_step, is_start)
-        mesh, physics = self._mesh(point.mesh), self._physics(recipe)
+        is_level = _on_any_mesh(point) in self._studied and not self.study.is_draft(point.mesh)
+        recipe = Recipe(point.solver, point.stage, point.turbulence, time_step, is_start, is_level)
+        mesh, physics = self._mesh(point.mesh, wall_factor), self._physics(recipe)
         leakage = solved_leakage(self.study, self._at_a_flow(point), mesh)
-        job = PointJob(point, mesh, physics, position, time_step, leakage, is_start)
+        job = PointJob(
+            point, mesh, physics, position, time_step, leakage, is_start, is_level=is_level
+        )
         if point.stage == "sliding":
             seed = point.as_variant("seed", stage="mrf")
-            self.plan.starts[job.name] = self._job(seed, is_start=self._is_only_a_start(point))
+            is_start = wall_factor != 1 or self._is_only_a_start(point)
+            self.plan.starts[job.name] = self._job(seed, is_start=is_start, wall_factor=wall_factor)
         if job.name not in self.plan.points or not point.variant:
             self.plan.points[job.name] = job
         return job
@@ -221,6 +250,18 @@ class _Jobs:
         point = min(given, key=lambda job: job.mesh.expected_cells).point
         self.plan.checks.append(self._job(self._at_a_flow(point).as_variant("seed")))
         return self.plan.checks[-1]
+
+    def add_wall_check(self) -> None:
+        """The levels share their wall cells, so a mesh study varies those in a run of its own."""
+        plan, levels = self.plan, self._studied
+        jobs = [job for job in jobs_behind(plan.rows).values() if _on_any_mesh(job.point) in levels]
+        base = _central(plan, jobs, "sliding")
+        if self.study.rotor_positions == 1:  # or its row is a mean, which one run cannot vary
+            base = base or _central(plan, jobs, "mrf")
+        if base and base.mesh.wall_height:
+            factor = other_wall_factor(self.study, base.mesh.wall_height)
+            point = base.point.as_variant(f"wall_cells*{factor:g}")
+            plan.checks.append(self._job(point, wall_factor=factor))
 
     def add_time_step_check(self) -> None:
         if base := central_job(self.plan, "sliding") or self._stand_in("sliding"):

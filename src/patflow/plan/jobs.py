@@ -109,6 +109,8 @@ class PointJob:
     """Whether it is a frozen rotor that only starts the sliding mesh, and so need not settle."""
     name: str = ""
     """As for a mesh. Where a run starts from is left out: a new neighbour must not rerun it."""
+    is_level: bool = False
+    """Whether it is part of a mesh study, and so is solved more closely."""
 
     def __post_init__(self) -> None:
         if self.name:
@@ -150,14 +152,17 @@ class Recipe(NamedTuple):
     turbulence: Turbulence
     time_step: float = 1.0
     is_start: bool = False
+    is_level: bool = False
 
     @classmethod
     def of(cls, job: PointJob) -> "Recipe":
         point = job.point
-        return cls(point.solver, point.stage, point.turbulence, job.time_step, job.is_start)
+        return cls(
+            point.solver, point.stage, point.turbulence, job.time_step, job.is_start, job.is_level
+        )
 
     def controls(self, study: Study, blades: int) -> Controls:
-        return controls_for(study, self.stage, blades, self.time_step, self.is_start)
+        return controls_for(study, self.stage, blades, self.time_step, self.is_start, self.is_level)
 
 
 def case_settings(study: Study, recipe: Recipe, blades: int) -> dict[str, Any]:

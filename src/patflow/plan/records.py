@@ -32,7 +32,7 @@ class Point(BaseModel, frozen=True):
     variant: str = ""
     """Empty for the study's own points. A side run is one of:
 
-    - 'time_step*0.5', or a dimension and its factor such as 'volute.throat_area*1.2';
+    - 'time_step*0.5', 'wall_cells*0.5', or a dimension and its factor: 'volute.throat_area*1.2';
     - 'position*0.25': the rotor frozen that share of a blade pitch further on;
     - 'seed' or 'similarity': solved so that other points start from it or are scaled from it;
     - 'similarity_check': what scaling gives for a point that was also solved.

@@ -107,7 +107,7 @@ def _warm_starts(steady: Iterable[PointJob]) -> dict[str, PointJob]:
         base = first
         for job in finer:
             starts[job.name] = base
-            base = base if job.position else job
+            base = job if job.mesh.expected_cells > base.mesh.expected_cells else base
     for jobs in by_mesh.values():
         jobs.sort(key=lambda job: (job.flow_coefficient, job.point.speed))
         root, stride = jobs[len(jobs) // 2], max(3, math.isqrt(len(jobs)))

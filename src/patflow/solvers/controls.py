@@ -11,6 +11,8 @@ _START_ITERATIONS = 120
 """More would not shorten the sliding run by as much as they cost."""
 _DRAFT_REVOLUTIONS = 60
 """A draft is cheap enough to average the unsteady flow near runaway."""
+_LEVEL_AIM = 0.25
+"""Of the tolerance, on a level of a mesh study, whose levels differ by only a few tolerances."""
 
 
 def _rated_torque_factor(study: Study) -> float:
@@ -23,10 +25,16 @@ def _rated_torque_factor(study: Study) -> float:
 
 
 def controls_for(
-    study: Study, stage: Stage, blades: int, time_step: float = 1.0, is_start: bool = False
+    study: Study,
+    stage: Stage,
+    blades: int,
+    time_step: float = 1.0,
+    is_start: bool = False,
+    is_level: bool = False,
 ) -> Controls:
     """`time_step` scales the sliding mesh's step. A frozen rotor that `is_start` ends early."""
     given, fast = study.numerics, study.method == "fast"
+    aim = _LEVEL_AIM if is_level and not given.tolerance else 1.0
     if stage == "mrf":
         return Controls(
             method=study.method,
@@ -34,6 +42,7 @@ def controls_for(
             tolerance=given.tolerance or 0.001,
             min_steps=60,
             max_steps=given.max_iterations or (_START_ITERATIONS if is_start else 1500),
+            aim=aim,
         )
     per_revolution = given.steps_per_revolution or (tip_blocks(blades) * blades if fast else 150)
     passage = round(math.ceil(per_revolution / blades) / time_step)
@@ -49,4 +58,5 @@ def controls_for(
         steps_per_revolution=passage * blades,
         steps_per_passage=passage,
         rated_torque_factor=_rated_torque_factor(study),
+        aim=aim,
     )

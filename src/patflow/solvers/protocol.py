@@ -42,6 +42,8 @@ class Controls:
     rated_torque_factor: float = 0.0
     """One stage's rated torque over the speed squared: the scale of an unsteady torque near zero.
     Zero without a datasheet, and in a steady run, which can rest for long before it moves on."""
+    aim: float = 1.0
+    """The share of the tolerance that the run goes on to, while it has steps left."""
 
     @property
     def sample_interval(self) -> int:

@@ -1,7 +1,7 @@
 """When a run has its answer. One rule serves every solver and both stages."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -49,16 +49,14 @@ def _scales(signals: Array, problem: Problem, rated_torque: float = 0.0) -> Arra
     return np.array([rise_scale, max(torque, rated_torque - torque, 0.3 * rise * per_radian)])
 
 
-def _allowed_error(problem: Problem) -> float:
+def _allowed_error(problem: Problem, tolerance: float) -> float:
     """Of a mean. A steady run's slowest errors outlast its windows, so it is twice their drift."""
-    controls = problem.controls
-    return controls.tolerance * (1 if controls.steps_per_passage else 2)
+    return tolerance * (1 if problem.controls.steps_per_passage else 2)
 
 
-def _repeats(signals: Array, problem: Problem, length: int) -> bool:
+def _repeats(signals: Array, problem: Problem, length: int, tolerance: float) -> bool:
     """Whether the last three windows of this length are flat, or on the sliding mesh alike."""
-    tolerance, passage = problem.controls.tolerance, problem.controls.steps_per_passage
-    recent = signals[:, -3 * length :]
+    passage, recent = problem.controls.steps_per_passage, signals[:, -3 * length :]
     windows = (recent / _scales(recent, problem)[:, None]).reshape(2, 3, length)
     if np.ptp(windows.mean(axis=2), axis=1).max() > tolerance:
         return False
@@ -87,7 +85,7 @@ def _window_lengths(problem: Problem) -> list[int]:
     return [passage * math.ceil(turn / passage / 2), turn]
 
 
-def _judge_mean(signals: Array, problem: Problem) -> tuple[int, Array, str]:
+def _judge_mean(signals: Array, problem: Problem, tolerance: float) -> tuple[int, Array, str]:
     """How many steps to average, their means' uncertainties, and why those are not enough."""
     controls = problem.controls
     turn, batch = controls.steps_per_revolution, controls.steps_per_passage or _BATCH_ITERATIONS
@@ -103,7 +101,7 @@ def _judge_mean(signals: Array, problem: Problem) -> tuple[int, Array, str]:
     used = max(count - transient if is_drifting else window // batch, _LEAST_BATCHES)
     widths = np.array([half_width(series[-used:]) for series in means])
     scales = _scales(signals[:, -window:], problem, controls.rated_torque_factor * problem.speed**2)
-    error, allowed, reason = float((widths / scales).max()), _allowed_error(problem), ""
+    error, allowed, reason = float((widths / scales).max()), _allowed_error(problem, tolerance), ""
     if error > allowed:
         reason = (
             f"head or torque still moved: its mean is uncertain by {error:.2%} "
@@ -127,16 +125,16 @@ def _is_hopeless(signals: Array, problem: Problem, window: int, widths: Array) -
     return bool((widths / scales).max() * math.sqrt(window / longest) > _HOPE * controls.tolerance)
 
 
-def check_convergence(history: History, problem: Problem) -> Convergence:
-    """Settled once head and torque repeat, or else once their means are known well enough."""
+def _judged(history: History, problem: Problem, tolerance: float) -> Convergence:
     controls, steps = problem.controls, len(history["step"])
     signals = np.array([total_rise(history), history["torque_N_m"]])
     for window in _window_lengths(problem):
-        if 3 * window <= steps and _repeats(signals, problem, window):
-            widths, reason = _allowed_error(problem) * _scales(signals[:, -window:], problem), ""
+        if 3 * window <= steps and _repeats(signals, problem, window, tolerance):
+            scales = _scales(signals[:, -window:], problem)
+            widths, reason = _allowed_error(problem, tolerance) * scales, ""
             break
     else:
-        window, widths, reason = _judge_mean(signals, problem)
+        window, widths, reason = _judge_mean(signals, problem, tolerance)
     if steps < controls.min_steps:
         reason = _TOO_SHORT
     settled = not reason
@@ -149,6 +147,23 @@ def check_convergence(history: History, problem: Problem) -> Convergence:
     if steps >= controls.min_steps:
         settled = settled or _is_hopeless(signals, problem, window, widths)
     return Convergence(settled, window, float(widths[0]), float(widths[1]), imbalance, reason)
+
+
+def check_convergence(history: History, problem: Problem) -> Convergence:
+    """Settled once head and torque repeat, or else once their means are known well enough.
+
+    A run with an `aim` below its tolerance goes on towards that. Until then it is not settled, but
+    it may be converged, and its uncertainty is that of the closest test that it passes.
+    """
+    controls = problem.controls
+    found = _judged(history, problem, controls.tolerance)
+    for share in (controls.aim, 2 * controls.aim):
+        if (
+            share < 1
+            and not (close := _judged(history, problem, share * controls.tolerance)).reason
+        ):
+            return replace(close, settled=share == controls.aim)
+    return found if found.reason or controls.aim == 1 else replace(found, settled=False)
 
 
 def has_blown_up(history: History, problem: Problem) -> bool:

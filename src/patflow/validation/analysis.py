@@ -1,6 +1,6 @@
 """Every table that follows from an outcome, each worked out once and only when asked for."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -129,12 +129,18 @@ class Analysis:
         cells = self.curves[self.geometry][key].rows["cells"].max()
         return key.stage == "sliding", cells, is_corrected(key.mesh)
 
+    def over_levels(self, table: pd.DataFrame, quantities: Sequence[str]) -> pd.DataFrame:
+        """The mesh study of some columns of the performance table, or of columns added to it.
+
+        The draft is no level of it, since its time step and its wall cells differ too.
+        """
+        names = table["mesh"]
+        is_level = ~(names.map(self.outcome.study.is_draft) | names.map(is_corrected)).astype(bool)
+        return mesh_study.mesh_study(table[is_level], quantities, self.outcome.meshes)
+
     @cached_property
     def mesh_study(self) -> pd.DataFrame:
-        """The draft is no level of it, since its time step and its wall cells differ too."""
-        names = self.table["mesh"]
-        is_level = ~(names.map(self.outcome.study.is_draft) | names.map(is_corrected)).astype(bool)
-        return mesh_study.mesh_study(self.table[is_level], self.quantities, self.outcome.meshes)
+        return self.over_levels(self.table, self.quantities)
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from patflow.validation.band import Along
 from patflow.validation.comparison import POINT, is_efficiency
 from patflow.validation.gci import converge
 
-_NUMERICAL = ("mesh", "time_step", "position", "iteration", "similarity", "fidelity")
+_NUMERICAL = ("mesh", "wall", "time_step", "position", "iteration", "similarity", "fidelity")
 SOURCES = (*_NUMERICAL, "geometry", "test", "fit")
 COLUMNS = (
     *(*POINT, "reference", "error", *(f"u_{name}" for name in SOURCES), "u_cfd", "u_validation"),
@@ -45,6 +45,7 @@ def _shares(levels: pd.DataFrame, changes: pd.DataFrame) -> dict[str, pd.DataFra
             share=levels["uncertainty"] / levels["value"].abs().replace(0, np.nan),
             unconverged=levels["note"].str.contains("unconverged"),
         ),
+        "wall": each[each["varied"] == sensitivity.WALL],
         "time_step": _time_step_shares(changes),
         "position": each[each["varied"] == sensitivity.POSITION],
         "similarity": each[each["varied"] == sensitivity.SIMILARITY],
@@ -78,10 +79,10 @@ def _priors(study: Study, key: dict[str, str]) -> dict[str, float]:
     """What stands for a part that was not measured, as a share. docs/uncertainty.md says why."""
     level = anchor_level(key["mesh"])
     if study.cell_shape(level) == "hexahedra":
-        mesh = 0.02 / fineness(study, level) ** 2
+        mesh, wall = 0.02 / fineness(study, level) ** 2, 0.01
     else:
-        mesh = 0.08 / min(fineness(study, level), 2)
-    return {"mesh": mesh, "time_step": 0.01, "position": 0.04, "similarity": 0.015}
+        mesh, wall = 0.08 / min(fineness(study, level), 2), 0.04
+    return {"mesh": mesh, "wall": wall, "time_step": 0.01, "position": 0.04, "similarity": 0.015}
 
 
 def _scale(rows: pd.DataFrame) -> Array:
@@ -114,6 +115,7 @@ def _series_budget(
     everywhere, compared = np.ones(len(rows), bool), rows["reference"].notna().to_numpy()
     applies = {
         "mesh": everywhere,
+        "wall": everywhere,
         "time_step": everywhere & (key["stage"] == "sliding"),
         "position": everywhere & (key["stage"] == "mrf"),
         "iteration": everywhere,

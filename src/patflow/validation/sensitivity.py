@@ -8,7 +8,7 @@ import pandas as pd
 from patflow.performance.table import DUTY, SERIES, least_sure, performance_table, solved
 from patflow.plan.outcome import Outcome
 
-TIME_STEP, POSITION, SIMILARITY = "time_step", "position", "similarity_check"
+TIME_STEP, WALL, POSITION, SIMILARITY = "time_step", "wall_cells", "position", "similarity_check"
 _SOURCES = ["seed", "similarity"]
 CASE = [*SERIES, *DUTY]
 COLUMNS = (*CASE, "phi", "varied", "factor", "quantity", "base", "value", "change", "status")
@@ -42,7 +42,7 @@ def sensitivity(outcome: Outcome, table: pd.DataFrame, quantities: Sequence[str]
 
 
 def of_dimensions(changes: pd.DataFrame) -> pd.DataFrame:
-    return changes[~changes["varied"].isin([TIME_STEP, POSITION, SIMILARITY])]
+    return changes[~changes["varied"].isin([TIME_STEP, WALL, POSITION, SIMILARITY])]
 
 
 def effects(changes: pd.DataFrame) -> pd.DataFrame:

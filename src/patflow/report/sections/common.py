@@ -13,6 +13,7 @@ from patflow.validation.analysis import Analysis
 
 SOURCE_NAMES = {
     "mesh": "mesh",
+    "wall": "wall treatment",
     "time_step": "time step",
     "position": "rotor position",
     "iteration": "iteration",

@@ -5,16 +5,18 @@ from collections.abc import Iterator
 import pandas as pd
 
 from patflow.constants import ATMOSPHERE, GRAVITY, RPM
+from patflow.performance.table import least_sure
 from patflow.report import words as say
 from patflow.report.blocks import Block, Heading, Table, Text
 from patflow.report.canvas import Canvas
 from patflow.report.plots.loads import Panel, map_plot, pulsation_plot
 from patflow.report.sections import common
-from patflow.report.structural_results import StructuralResults
+from patflow.report.structural_results import FORCES, PULSATION, StructuralResults
 from patflow.report.words import Words
 from patflow.structure.cavitation import AREA_SHARE, TESTED_THOMA
 from patflow.structure.loads import CORE_ROTATION, rated_torque
 from patflow.structure.pulsation import LEAST_STEPS
+from patflow.validation.mesh_study import CASE
 
 
 def _highest(found: StructuralResults, column: str) -> pd.Series | None:
@@ -94,10 +96,14 @@ def torque_verdict(found: StructuralResults, words: Words) -> Iterator[Text]:
 def shaft_loads(found: StructuralResults, words: Words, canvas: Canvas) -> Iterator[Block]:
     yield Heading("Shaft loads")
     yield from torque_verdict(found, words)
-    for column, name in (("radial_force_N", "radial force"), ("axial_thrust_N", "axial thrust")):
+    for column, name in FORCES.items():
         if (row := _highest(found, column)) is not None:
-            force = say.number(row[column])
-            yield Text(f"Over the matrix the {name} reaches {force}\u00a0N {_at(words, row)}.")
+            force, width = say.number(row[column]), row[f"u_{column}"]
+            error = f"is ±{say.number(width, 2)}\u00a0N" if width >= 0 else "was not measured"
+            yield Text(
+                f"Over the matrix the {name} reaches {force}\u00a0N {_at(words, row)}. "
+                f"The mesh's error there {error}."
+            )
     rated = _rated(found)
     panels: list[Panel] = [
         ("radial_force_N", "Radial force (N)", 1, None),
@@ -178,6 +184,33 @@ def pulsation(found: StructuralResults, words: Words, canvas: Canvas) -> Iterato
         "of the pipes appears. For more, raise numerics.steps_per_revolution and min_revolutions.",
         "caution" if odd else "",
     )
+
+
+def mesh_errors(found: StructuralResults, words: Words) -> Iterator[Block]:
+    """The forces and the pulsation on each level of a mesh study."""
+    study = found.mesh_study
+    if (study["stage"] == "sliding").any():
+        study = study[study["stage"] == "sliding"]
+    if study.empty:
+        return
+    names = {column: f"{name} (N)" for column, name in FORCES.items()}
+    names[PULSATION] = "pulsation at blade passing (Pa)"
+    levels, rows, marks = list(study.sort_values("cells")["mesh"].unique()), [], []
+    for (*_, quantity), own in study.groupby([*CASE, "quantity"], sort=False):
+        cells = {
+            row.mesh: f"{say.number(row.value)} ±{say.number(row.uncertainty, 2)}"
+            for row in own.itertuples()
+        }
+        first = own.iloc[0]
+        where = f"{first['mode']}, {words.duty(first['speed_rpm'], first['flow_m3_s'])}"
+        if found.analysis.outcome.study.turbulence[1:]:
+            where += f", {say.TURBULENCE[first['turbulence']]}"
+        marks.append(least_sure(list(own["status"])))
+        values = (cells.get(level, say.BLANK) for level in levels)
+        rows.append([where, names[quantity], *values, first["convergence"], marks[-1]])
+    yield Heading("The mesh's error in the loads")
+    caption = f"On each level, with its uncertainty ({say.STAGES[study['stage'].iloc[0]]})"
+    yield Table(caption, ["Point", "Load", *levels, "Convergence", "Status"], rows, marks)
 
 
 def cavitation_verdict(found: StructuralResults, words: Words) -> Iterator[Text]:

@@ -206,5 +206,6 @@ def structure(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
         yield from _stress(found, words, canvas)
         yield from loads.shaft_loads(found, words, canvas)
         yield from loads.pulsation(found, words, canvas)
+        yield from loads.mesh_errors(found, words)
         yield from _runaway(found, words, canvas)
         yield from loads.cavitation(found, words, canvas)

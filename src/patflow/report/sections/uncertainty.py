@@ -127,6 +127,7 @@ def uncertainty(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
         yield from _budget(analysis, words, key)
     for varied, caption, step in [
         (sensitivity.TIME_STEP, "Change with the time step", "Step times"),
+        (sensitivity.WALL, "Change with the height of the wall cells", "Height times"),
         (sensitivity.POSITION, "Change with the frozen rotor's position", "Blade pitches"),
         (sensitivity.SIMILARITY, "Similarity check: scaled less solved", ""),
     ]:
