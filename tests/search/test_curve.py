@@ -116,6 +116,24 @@ def test_a_failed_draft_stays_in_the_matrix(tmp_path):
     assert "failed" in set(rows_of(folder, "draft")["status"])
 
 
+def test_points_that_a_study_places_itself_start_from_its_drafts(tmp_path):
+    drafts = {"mode": "turbine", "flows": ["10 l/s", "15 l/s", "20 l/s"], "meshes": "draft"}
+    matrix = [drafts, drafts | {"flows": "10 l/s", "meshes": "low"}]
+    study = write(tmp_path, match=False, matrix=matrix, stages="sliding")
+    plan = open_study(study, tmp_path / "out").plan
+    starts = {
+        (job.point.mesh, job.point.flow): (start.point.stage, start.point.mesh, start.point.flow)
+        for name, job in plan.points.items()
+        if (start := plan.starts.get(name))
+    }
+    assert starts == {
+        ("draft", 0.015): ("mrf", "draft", 0.015),
+        ("draft", 0.01): ("sliding", "draft", 0.015),
+        ("draft", 0.02): ("sliding", "draft", 0.015),
+        ("low", 0.01): ("sliding", "draft", 0.01),
+    }
+
+
 def test_a_frozen_rotor_that_is_no_row_runs_only_as_a_start(tmp_path):
     def iterations(stages):
         matrix = {"mode": "turbine", "flows": "20 l/s"}

@@ -21,20 +21,23 @@ def choose_starts(
     """Complete `plan.starts`, which holds the frozen rotor of each sliding job.
 
     `earlier` are solved trials, oldest first. A sliding job loses its frozen rotor if it is among
-    the `seedless`, which were solved without one, or if it can start from a `periodic` trial.
-    So does an `unsolved` turbine draft that has a neighbour to start from.
+    the `seedless`, which were solved without one. So does an `unsolved` one that can start from a
+    draft of the plan, or from a `periodic` run whose field is kept.
     """
     is_warm = plan.study.numerics.warm_start
     if is_warm is None:
         is_warm = plan.study.method == "fast"
-    starts, own = {}, plan.own_jobs()
-    for name, job in own.items():
-        if job.point.stage == "sliding" and name not in seedless:
-            can_borrow = is_warm and job.point.has_flow_coefficient
-            starts[name] = _periodic_start(job, periodic if can_borrow else ()) or plan.starts[name]
-    if is_warm:
-        drafts = [own[name] for name in starts if name in unsolved and _is_chained(plan, own[name])]
-        starts |= _chained([job for job in drafts if starts[job.name].is_start], periodic)
+    own = plan.own_jobs()
+    sliding = {name: job for name, job in own.items() if job.point.stage == "sliding"}
+    due = [job for name, job in sliding.items() if is_warm and name in unsolved]
+    due = [job for job in due if job.point.has_flow_coefficient]
+    drafts = [job for job in due if plan.study.is_draft(job.point.mesh) and not job.point.variant]
+    starts = {name: plan.starts[name] for name in sliding if name not in seedless}
+    for job in due:
+        sources = periodic if plan.study.is_draft(job.point.mesh) else [*periodic, *drafts]
+        starts[job.name] = _periodic_start(job, sources) or starts[job.name]
+    turbines = [job for job in drafts if job.point.mode == "turbine" and starts[job.name].is_start]
+    starts |= _chained(turbines, periodic)
     used = {*own, *(start.name for start in starts.values())}
     plan.points = {name: job for name, job in plan.points.items() if name in used}
     if is_warm:
@@ -57,12 +60,6 @@ def _apart(one: PointJob, other: PointJob) -> float:
 
 def _nearest(job: PointJob, others: Iterable[PointJob]) -> PointJob:
     return min(others, key=lambda other: _apart(other, job))
-
-
-def _is_chained(plan: Plan, job: PointJob) -> bool:
-    point = job.point
-    is_draft = plan.study.is_draft(point.mesh) and not point.variant
-    return is_draft and point.mode == "turbine" and point.has_flow_coefficient
 
 
 def _chained(drafts: Sequence[PointJob], periodic: Sequence[PointJob]) -> dict[str, PointJob]:
@@ -138,7 +135,7 @@ def _starts_from_earlier(
 
 
 def _periodic_start(job: PointJob, earlier: Sequence[PointJob]) -> PointJob | None:
-    """The latest sliding trial at this duty: it is nearer the answer than any frozen rotor.
+    """The latest sliding run at this duty: it is nearer the answer than any frozen rotor.
 
     One of the same machine comes first, on its finest mesh.
     """

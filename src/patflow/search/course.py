@@ -86,11 +86,10 @@ def _start_from_trials(plan: Plan, path: Path, progress: _Progress, is_trial: bo
         for name, job in plan.points.items()
         if (seed := plan.seed_of(job)) and folder.has_result(job) and not folder.has_result(seed)
     }
-    if is_trial:
-        unsolved = {name for name, job in plan.points.items() if not folder.has_result(job)}
-        choose_starts(plan, seedless, earlier, list(filter(folder.has_fields, earlier)), unsolved)
-    else:
-        choose_starts(plan, seedless, earlier)
+    unsolved = {name for name, job in plan.points.items() if not folder.has_result(job)}
+    drafts = [job for job in plan.points.values() if plan.study.is_draft(job.point.mesh)]
+    sources = earlier if is_trial else filter(folder.has_result, drafts)
+    choose_starts(plan, seedless, earlier, list(filter(folder.has_fields, sources)), unsolved)
 
 
 def make_plan(asked: Study, folder: Path, task: Task | None = None) -> Plan:
