@@ -58,11 +58,12 @@ def solved(name: str) -> tuple[ResultFolder, dict[str, float]]:
         shutil.rmtree(place, ignore_errors=True)
         figures = f"--flow={flow} m3/h", f"--head={head} m", f"--speed={rpm} rpm"
         _patflow("init", place, *figures, f"--efficiency={efficiency}")
-        estimate, before = costs.of_study(open_study(study, out))[0], _clocks()
+        before = _clocks()
         _patflow("run", study, "--out", out, *sys.argv[1:])
         cpu, wall = (now - then for now, then in zip(_clocks(), before, strict=True))
-        record.write_text(json.dumps({"wall_s": wall, "cpu_s": cpu, "estimate_s": estimate}))
-    return open_results(out), json.loads(record.read_text())
+        record.write_text(json.dumps({"wall_s": wall, "cpu_s": cpu}))
+    estimate = costs.of_study(open_study(study, place / "unsolved"))[0]
+    return open_results(out), json.loads(record.read_text()) | {"estimate_s": estimate}
 
 
 def _best(folder: ResultFolder) -> pd.Series:
@@ -96,10 +97,16 @@ def fidelity() -> pd.DataFrame:
             machine=str(default.path / "machine-matched.yaml"),
             matrix={"mode": "turbine", "flows": [f"{q} m3/s" for q in drafts["flow_m3_s"]]},
             stages="sliding",
+            meshes=["draft", "low"],  # each point on `low` starts from its draft
         )
-        low, own, best = table(full), _best(default), _best(full)
+        low, own, best = (
+            table(full).query("mesh == 'low'").reset_index(),
+            _best(default),
+            _best(full),
+        )
+        assert best["mesh"] == "low"
         excess = drafts["shaft_power_W"] - low["shaft_power_W"]
-        runaway = own["runaway_speed_rpm"] / best["runaway_speed_rpm"]
+        runaway = own["runaway_rpm"] / best["runaway_rpm"]
         runaway *= (best["runaway_head_m"] / own["runaway_head_m"]) ** 0.5
         errors = {
             "datasheet": name,

@@ -2,19 +2,19 @@
 
 PATFLOW_KINDS="sweep halves" chooses among the parts:
 
-    sweep      mesh 50 seeded datasheets of each kind, on the coarsest level    3 CPU minutes
+    sweep      mesh 50 seeded datasheets of each kind, as drafts and on `low`   12 CPU minutes
     halves     the half model against the whole double-suction machine          1 minute
     stages     one periodic stage against the stages of a whole pump            3 minutes
-    cost       a sliding point of each kind on `low`, against a volute pump's   30 minutes
-    catalogue  match three pumps of each kind, and solve them as turbines       about 6 hours
+    cost       a sliding point of each kind on `low`, against a volute pump's   10 minutes
+    catalogue  the unedited study of three makers' pumps of each kind           about an hour
 
-PATFLOW_REFINEMENT=0.5 runs the last two on a coarser mesh, at a sixth of the cost, and
 PATFLOW_PUMPS="0 3" chooses among the six pumps.
 """
 
 import math
 import os
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,7 @@ from patflow.mesh.swept import sound_swept_mesh, swept_parts
 from patflow.mesh.tip_interface import mid_passage
 from patflow.mesh.wall_height import wall_height
 from patflow.performance.table import performance_table
+from patflow.report.answer import best_point_table
 from patflow.solvers.controls import controls_for
 from patflow.solvers.driver import drive
 from patflow.solvers.history import total_rise
@@ -39,9 +40,8 @@ from patflow.solvers.protocol import Problem
 from patflow.solvers.registry import backend
 from patflow.study.defaults import best_flow
 from patflow.study.study import Study
+from patflow.validation.analysis import Analysis
 
-REFINEMENT = float(os.environ.get("PATFLOW_REFINEMENT", 1))
-LEVEL = {"mesh_sizes": {"low": {"refinement": REFINEMENT}}}
 DRAFT = 0.5
 KINDS = {"volute": {}, "double": {"suction": "double"}, "diffuser": {"stages": 3}}
 
@@ -74,19 +74,20 @@ def _drawn(kind: str, seed: int) -> dict:
 
 def sweep() -> pd.DataFrame:
     lines = []
-    for kind in ("double", "diffuser"):
-        for seed in range(50):
-            study = _study(_drawn(kind, seed))
-            line = {"kind": kind, "seed": seed, "nq": study.machine.datasheet.specific_speed}
-            try:
-                design, _ = size(study.machine)
-                mesh, quality, layout = sound_swept_mesh(design, DRAFT, wall_height(study, design))
-            except (InputError, JobError) as error:
-                outcome = "refused" if isinstance(error, InputError) else "no mesh"
-                lines.append(line | {"outcome": outcome, "why": str(error)})
-            else:
-                found = {"outcome": "valid", "cells": len(mesh.cells), "layout": layout}
-                lines.append(line | found | vars(quality))
+    for kind, seed, refinement in product(("double", "diffuser"), range(50), (DRAFT, 1.0)):
+        study = _study(_drawn(kind, seed))
+        line = {"kind": kind, "seed": seed, "nq": study.machine.datasheet.specific_speed}
+        line["refinement"] = refinement
+        try:
+            design, _ = size(study.machine)
+            height = wall_height(study, design, "draft" if refinement == DRAFT else "low")
+            mesh, quality, layout = sound_swept_mesh(design, refinement, height)
+        except (InputError, JobError) as error:
+            outcome = "refused" if isinstance(error, InputError) else "no mesh"
+            lines.append(line | {"outcome": outcome, "why": str(error)})
+        else:
+            found = {"outcome": "valid", "cells": len(mesh.cells), "layout": layout}
+            lines.append(line | found | vars(quality))
     return pd.DataFrame(lines)
 
 
@@ -192,9 +193,9 @@ def cost() -> pd.DataFrame:
         given = _study(machine).machine.datasheet
         flow = best_flow(given, "turbine", given.speed)
         matrix = {"mode": "turbine", "flows": f"{flow:.4g} m3/s"}
-        folder = run_keys(f"cost-{kind}-{REFINEMENT:g}", machine=machine, matrix=matrix, **LEVEL)
+        folder = run_keys(f"cost-{kind}", machine=machine, matrix=matrix)
         rows = performance_table(folder.outcome())
-        line = {"kind": kind, "refinement": REFINEMENT, "cpu_s": rows["cpu_s"].sum()}
+        line = {"kind": kind, "cpu_s": rows["cpu_s"].sum()}
         lines.append(line | rows.iloc[-1][["cells", "head_m", "efficiency", "status"]].to_dict())
     rows = pd.DataFrame(lines)
     return rows.assign(over_volute=rows["cpu_s"] / rows["cpu_s"][0])
@@ -226,21 +227,21 @@ def catalogue() -> pd.DataFrame:
         sheet |= {"stages": int(pump["stages"]), "suction": str(pump["suction"])}
         machine = {"format": 1, "name": pump["name"], "datasheet": sheet}
         machine["impeller"] = {"diameter": f"{pump['diameter']} mm"}
-        given = _study(machine).machine.datasheet
-        best = best_flow(given, "turbine", given.speed)
-        matrix = {"mode": "turbine", "flows": [f"{x * best:.4g} m3/s" for x in (0.7, 1, 1.5)]}
-        keys = {"machine": machine, "matrix": matrix, "stages": "sliding", "match": True}
-        keys["numerics"] = {"max_iterations": 140}  # the frozen rotor only starts the sliding mesh
-        outcome = run_keys(f"kinds-{number}-{REFINEMENT:g}", **keys, **LEVEL).outcome()
-        (point,), rows = outcome.study.machine.matched.points[:1], performance_table(outcome)
+        outcome = run_keys(f"kinds-{number}", machine=machine, match=True).outcome()
+        analysis, point = Analysis(outcome, None), outcome.study.machine.matched.points[0]
+        rows, best = analysis.table.query("cpu_s > 0"), best_point_table(analysis).iloc[0]
+        shares = rows["flow_m3_s"] / best["flow_m3_s"]
         lines.append(
             pump[["name", "suction", "stages", "nq"]].to_dict()
             | {
-                "refinement": REFINEMENT,
                 "head_%": 100 * (point.cfd_head / point.head - 1),
                 "efficiency_points": 100 * point.efficiency_error,
                 "pump_converged": point.converged,
-                "turbines_converged": f"{(rows['status'] == 'converged').sum()} of {len(rows)}",
+                "turbine_flows": " ".join(f"{share:.2f}" for share in np.unique(shares)),
+                "not_converged_at": " ".join(
+                    f"{share:.2f}" for share in shares[rows["status"] != "converged"]
+                ),
+                "turbine_efficiency": best["efficiency"],
             }
         )
     return pd.DataFrame(lines)
