@@ -13,8 +13,8 @@ from patflow.solvers.stopping import check_convergence, is_oscillating
 
 
 @cache
-def controls_of(stage, method="fast", min_revolutions=None, is_level=False):
-    study = study_of(method=method, numerics={"min_revolutions": min_revolutions})
+def controls_of(stage, method="fast", is_level=False, **numerics):
+    study = study_of(method=method, numerics=numerics)
     return controls_for(study, stage, blades=6, is_level=is_level)
 
 
@@ -144,13 +144,22 @@ def test_the_stated_uncertainty_holds_the_true_mean(correlation, scatter):
 def test_a_flow_that_wanders_widely_is_not_converged_by_luck():
     ends = [stopped(1 + wandering(seed, 0.5, 10)) for seed in range(20)]
     assert all(found.reason for _, found in ends)
-    assert any(found.settled for _, found in ends), "a run that cannot converge in time gives up"
 
 
-def test_a_run_does_not_give_up_before_the_revolutions_that_were_asked_for():
-    swings = 1 + np.tile(wandering(0, 0.5, 30)[120:], 2)
-    assert convergence("sliding", swings).settled
-    assert not convergence("sliding", swings, min_revolutions=20).settled
+def test_a_hopeless_run_gives_up_but_not_early_nor_before_the_revolutions_asked_for():
+    swings = 1 + np.concatenate([wandering(seed, 0.5, 30)[144:] for seed in range(3)])
+    found = convergence("sliding", swings, max_revolutions=60)
+    assert found.settled and found.reason
+    assert not convergence("sliding", swings[:720], max_revolutions=60).settled
+    assert not convergence("sliding", swings, min_revolutions=30, max_revolutions=60).settled
+
+
+def test_a_transient_that_a_swing_hides_is_dropped():
+    """As a turbine at part load: a swing of twice a revolution, and a mean that starts high."""
+    passages = np.arange(60)
+    signal = np.repeat(1 + 0.04 * np.sin(2 * np.pi * passages / 3.05) + 0.025 * (passages < 12), 12)
+    found = convergence("sliding", signal)
+    assert not found.reason and found.window <= 720 - 144
 
 
 def test_an_unsteady_flow_is_averaged_over_whole_revolutions_after_its_transient():

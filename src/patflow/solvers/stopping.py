@@ -19,6 +19,7 @@ _LEAST_BATCHES = 4
 _TOO_SHORT = "the run was too short to judge"
 _RIPPLE = 10.0  # what may be left of the unsteadiness that should vanish, in tolerances
 _HOPE = 1.5  # the widest interval to expect at the last step of a run that goes on, likewise
+_PATIENCE = 16  # revolutions; over fewer, a regular swing still looks like a wander
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,16 @@ def _window_lengths(problem: Problem) -> list[int]:
     return [passage * math.ceil(turn / passage / 2), turn]
 
 
+def _transient(means: Array, per_turn: int) -> int:
+    """In batches. A quick swing hides a slow transient, which whole revolutions' means show."""
+    found = transient_length(means)
+    turns = len(means) // per_turn if per_turn else 0
+    if turns < 2 * LEAST_REVOLUTIONS:
+        return found
+    by_turn = transient_length(means[: turns * per_turn].reshape(turns, -1).mean(axis=1))
+    return max(found, by_turn * per_turn) if by_turn < turns // 2 else found
+
+
 def _judge_mean(signals: Array, problem: Problem, tolerance: float) -> tuple[int, Array, str]:
     """How many steps to average, their means' uncertainties, and why those are not enough."""
     controls = problem.controls
@@ -93,7 +104,7 @@ def _judge_mean(signals: Array, problem: Problem, tolerance: float) -> tuple[int
     if count < _LEAST_BATCHES:
         return min(controls.interval, signals.shape[1]), np.ptp(signals, axis=1), _TOO_SHORT
     means = signals[:, -count * batch :].reshape(2, count, batch).mean(axis=2)
-    transient = max(transient_length(series) for series in means)
+    transient = max(_transient(series, turn // batch) for series in means)
     is_drifting = transient == count // 2
     window = (max(count // 4, 2) if is_drifting else count - transient) * batch
     if window > turn > 0:
@@ -118,7 +129,7 @@ def _judge_mean(signals: Array, problem: Problem, tolerance: float) -> tuple[int
 def _is_hopeless(signals: Array, problem: Problem, window: int, widths: Array) -> bool:
     """Whether a long record's interval, shrinking as its root, stays well too wide to the end."""
     controls = problem.controls
-    if not 0 < 2 * LEAST_REVOLUTIONS * controls.steps_per_revolution <= window:
+    if not 0 < _PATIENCE * controls.steps_per_revolution <= window:
         return False
     scales = _scales(signals[:, -window:], problem, controls.rated_torque_factor * problem.speed**2)
     longest = window + max(controls.max_steps - signals.shape[1], 0)
