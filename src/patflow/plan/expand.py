@@ -104,8 +104,11 @@ def _on_any_mesh(point: Point) -> Point:
 
 
 def _mesh_studies(study: Study) -> set[Point]:
-    """The duties that are solved on several levels. `reference` keeps to its recipe."""
-    if study.method != "fast":
+    """The duties that are solved on several levels.
+
+    `reference` keeps to its recipe, and the points of a `design` are trials that are solved already.
+    """
+    if study.method != "fast" or study.design:
         return set()
     points = (point for curve in _curves(study) for point in curve if not point.head)
     counts = Counter(_on_any_mesh(point) for point in points if not study.is_draft(point.mesh))
