@@ -106,7 +106,7 @@ def _on_any_mesh(point: Point) -> Point:
 def _mesh_studies(study: Study) -> set[Point]:
     """The duties that are solved on several levels.
 
-    `reference` keeps to its recipe, and the points of a `design` are trials that are solved already.
+    `reference` keeps to its recipe, and the points of a `design` are trials, solved already.
     """
     if study.method != "fast" or study.design:
         return set()
