@@ -90,7 +90,8 @@ def test_a_new_strength_solves_nothing_and_reaches_the_report(place):
     assert jobs.failures(folder) == []
     html, (row,) = page(folder), pd.read_csv(folder.path / "structure.csv").itertuples()
     assert 1e6 < row.von_mises_Pa < row.peak_von_mises_Pa < 5e6
-    assert row.safety_factor == pytest.approx(2e6 / row.von_mises_Pa)
+    assert row.safety_factor == pytest.approx(2e6 / (row.von_mises_Pa + row.u_von_mises_Pa))
+    assert 0 < row.u_von_mises_Pa < 0.05 * row.von_mises_Pa
     assert "&lt;b&gt;$x$" in html and "<b>$x$" not in html
     assert "The runaway speed is not known" in html
     assert (folder.path / "figures" / "stress.png").is_file()

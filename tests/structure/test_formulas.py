@@ -1,6 +1,9 @@
 """The pure functions, against answers worked out another way."""
 
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 from discs import RIM, THICKNESS, disc, radii
 from hypothesis import given, settings
@@ -130,3 +133,9 @@ def test_the_spectrum_does_not_assume_its_peak():
     assert lines.amplitudes[-1] == pytest.approx(2)
     assert spectrum(np.ones(24), 12, 6) is None
     assert spectrum(np.full(144, np.nan), 12, 6) is None
+
+
+def test_the_stated_mesh_error_covers_the_published_refinements():
+    rows = pd.read_csv(Path(__file__).parents[2] / "results/published/stress-mesh.csv")
+    finest = rows.groupby("datasheet")["von_mises"].transform("last")
+    assert (rows["von_mises"] * (1 + rows["refinement"].map(stress.mesh_error)) > finest).all()

@@ -66,4 +66,5 @@ def solve_case(case: Case, rotor: Rotor, solid: Solid, block: Structure, place: 
         pressure_torque=loading.pressure_torque,
         mapping_error=(loading.mapped_torque - loading.cfd_torque) / scale,
         cpu_s=usage()[0] - began,
+        mesh_error=measures.mesh_error(block.refinement),
     )

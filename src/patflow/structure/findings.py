@@ -92,6 +92,11 @@ class Stress(Record, frozen=True):
     """The part of the mapped torque that is not shear."""
     mapping_error: float
     cpu_s: float
+    mesh_error: float = 0.16
+    """The share by which `von_mises` may be too low. A record without it had a refinement of 1."""
+
+    def safety_factor(self, strength: float) -> float:
+        return strength / (self.von_mises * (1 + self.mesh_error))
 
 
 class Check(Record, frozen=True):

@@ -12,6 +12,11 @@ PATCH = 0.015
 """Radius over which the surface's stress is averaged, in impeller diameters."""
 
 
+def mesh_error(refinement: float) -> float:
+    """By what share a hot spot's stress may be low: an envelope of benchmarks/stress_mesh.py."""
+    return 0.01 + 0.15 / refinement**4
+
+
 def von_mises(stress: Array) -> Array:
     """Of rows xx, yy, zz, xy, yz, zx."""
     normal, shear = stress[:, :3], stress[:, 3:]

@@ -70,8 +70,8 @@ class Structure(Model):
     """The head at which the load is lost. The study's highest as a turbine unless given."""
     points: Annotated[tuple[Duty, ...], Field(max_length=MAX_EXTRA_POINTS)] = ()
     """Duties at which to find the stress, besides the usual ones."""
-    refinement: Annotated[float, Field(ge=0.7, le=4)] = 1.0
-    """How many times smaller the impeller's elements are than usual."""
+    refinement: Annotated[float, Field(ge=0.7, le=4)] = 1.5
+    """The impeller has 17 times this many elements across its diameter."""
     impeller: InputFile | None = None
     """The impeller's metal, in the frame and unit of `cad.file`, if that holds only the water."""
 

@@ -37,7 +37,7 @@ def _solved(found: StructuralResults) -> list[tuple[Check, Stress]]:
 def _stress_verdict(found: StructuralResults, words: Words) -> Iterator[Text]:
     for check, stress in _solved(found)[:1]:
         material = found.block.material
-        factor = material.strength / stress.von_mises
+        factor = stress.safety_factor(material.strength)
         assumed = (
             "" if found.analysis.outcome.study.machine.cad else ", with assumed discs and bore"
         )
@@ -82,6 +82,7 @@ def _stress_table(found: StructuralResults, words: Words) -> Table:
             words["flow_m3_s"].bare(row.flow_m3_s),
             say.number(row.head_m),
             _mpa(row.von_mises_Pa),
+            say.number(row.u_von_mises_Pa / 1e6, 2),
             say.number(row.safety_factor, 2),
             _mpa(row.peak_von_mises_Pa),
             say.number(row.deflection_m * 1e6),
@@ -91,7 +92,8 @@ def _stress_table(found: StructuralResults, words: Words) -> Table:
         for row in found.stress.itertuples()
     ]
     heads = ["Point", "Speed (rpm)", words["flow_m3_s"].head, "Head (m)", "Von Mises (MPa)"]
-    heads += ["Safety factor", "Corner peak (MPa)", "Deflection (µm)", "Mapped torque", "Status"]
+    heads += ["Mesh's error (MPa)", "Safety factor", "Corner peak (MPa)", "Deflection (µm)"]
+    heads += ["Mapped torque", "Status"]
     return Table("Stress at each point checked", heads, rows, list(found.stress["status"]))
 
 
@@ -107,8 +109,10 @@ def _method(found: StructuralResults) -> Iterator[Text]:
         f"{_SOLVERS[found.block.solver]}, {metal.elements:,} quadratic tetrahedra, "
         f"{say.number(metal.volume * material.density)}\u00a0kg, held at its shaft. The loads are "
         f"the CFD's pressure and shear{chambers} and centrifugal force. The safety factor is the "
-        f"strength, {_mpa(material.strength)}\u00a0MPa, over the von Mises stress. It is static: "
-        "fatigue, keyway, shrink fit, casting flaws and water hammer are left out."
+        f"strength, {_mpa(material.strength)}\u00a0MPa, over the von Mises stress and the mesh's "
+        "error together. That error is an estimate, from finer meshes of other impellers. The "
+        "analysis is static: fatigue, keyway, shrink fit, casting flaws and water hammer are "
+        "left out."
     )
     reach = say.number(1e3 * PATCH * outcome.reference_dimensions.diameter, 2)
     yield Text(
@@ -177,7 +181,7 @@ def _runaway(found: StructuralResults, words: Words, canvas: Canvas) -> Iterator
     there = "".join(
         f" The stress at {say.number(check.case.point.speed / RPM)}\u00a0rpm is "
         f"{_mpa(stress.von_mises)}\u00a0MPa, a safety factor of "
-        f"{say.number(found.block.material.strength / stress.von_mises, 2)}."
+        f"{say.number(stress.safety_factor(found.block.material.strength), 2)}."
         for check, stress in _solved(found)
         if checked and check.case.point == checked.case.point
     )

@@ -72,8 +72,8 @@ def figures(
     if stress and outcome.study.structure:
         solved = [check.stress for check in stress.checks if check.stress]
         if solved:
-            highest = max(each.von_mises for each in solved)
-            found["safety_factor"] = outcome.study.structure.material.strength / highest
+            strength = outcome.study.structure.material.strength
+            found["safety_factor"] = min(each.safety_factor(strength) for each in solved)
             found["cpu_s"] += sum(each.cpu_s for each in solved)
         found["note"] = "; ".join(filter(None, [found["note"], *stress.failures[:1]]))
     return found
