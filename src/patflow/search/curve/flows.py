@@ -108,7 +108,10 @@ def in_words(outcome: Outcome) -> str:
         if best := curve.best_point(row["speed_rpm"], "shaft_efficiency"):
             row, what = best.row, "a first answer, on the draft alone, is "
     doubt = " (unconverged)" if least_sure(list(rows["status"])) == "unconverged" else ""
+    flow, head, power = (
+        np.format_float_positional(value, 3, fractional=False, trim="-")
+        for value in (row["flow_m3_s"] * 1e3, row["head_m"], row["shaft_power_W"] / 1e3)
+    )
     return (
-        f"{what}{row['flow_m3_s'] * 1e3:.3g} l/s, {row['head_m']:.3g} m, "
-        f"{row['shaft_power_W'] / 1e3:.3g} kW and {100 * row['shaft_efficiency']:.1f} %{doubt}"
+        f"{what}{flow} l/s, {head} m, {power} kW and {100 * row['shaft_efficiency']:.1f} %{doubt}"
     )
