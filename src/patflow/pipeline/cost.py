@@ -104,17 +104,18 @@ def _size(count: float) -> str:
     return f"{count / 1e6:.0f} MB" if count < 1e9 else f"{count / 1e9:.1f} GB"
 
 
-def of_study(folder: ResultFolder) -> tuple[float, float]:
-    """The CPU seconds and bytes of the points that are not yet solved, matching included."""
+def of_study(folder: ResultFolder) -> tuple[float, float, float]:
+    """The CPU seconds and bytes of all that is not yet solved, and the seconds of its matching."""
     if not (jobs := [job for job in folder.plan.points.values() if not folder.has_result(job)]):
-        return 0, 0
-    seconds, disk = matching_cost(folder)
-    return seconds + sum(cpu_seconds(folder, job) for job in jobs), disk + disk_bytes(folder, jobs)
+        return 0, 0, 0
+    matching_seconds, matching_bytes = matching_cost(folder)
+    seconds = matching_seconds + sum(cpu_seconds(folder, job) for job in jobs)
+    return seconds, matching_bytes + disk_bytes(folder, jobs), matching_seconds
 
 
 def forecast(folder: ResultFolder) -> list[str]:
     """That cost in words; nothing if all is solved."""
-    (seconds, disk), matching_seconds = of_study(folder), matching_cost(folder)[0]
+    seconds, disk, matching_seconds = of_study(folder)
     if not seconds:
         return []
     lines = [

@@ -41,6 +41,16 @@ def place(words: Words, row: pd.Series) -> str:
     return f"{row['mode']} at {duty}, {words.series(SeriesKey.of_row(row))}"
 
 
+def studied_duty(analysis: Analysis, words: Words, row: pd.Series) -> str:
+    """What the levels of a mesh study share."""
+    solver = f", {say.SOLVERS[row['solver']]}" if len(analysis.outcome.study.solver) > 1 else ""
+    duty = words.duty(row["speed_rpm"], row["flow_m3_s"])
+    model = (
+        f", {say.TURBULENCE[row['turbulence']]}" if analysis.outcome.study.turbulence[1:] else ""
+    )
+    return f"{row['mode']} at {duty}, {say.STAGES[row['stage']]}{solver}{model}"
+
+
 def unmeasured(budget: pd.DataFrame, column: str = "not_measured") -> list[str]:
     named = set(" ".join(budget[column].unique()).split())
     return [name for source, name in SOURCE_NAMES.items() if source in named]

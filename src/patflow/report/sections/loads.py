@@ -202,14 +202,12 @@ def mesh_errors(found: StructuralResults, words: Words) -> Iterator[Block]:
             for row in own.itertuples()
         }
         first = own.iloc[0]
-        where = f"{first['mode']}, {words.duty(first['speed_rpm'], first['flow_m3_s'])}"
-        if found.analysis.outcome.study.turbulence[1:]:
-            where += f", {say.TURBULENCE[first['turbulence']]}"
+        where = common.studied_duty(found.analysis, words, first)
         marks.append(least_sure(list(own["status"])))
         values = (cells.get(level, say.BLANK) for level in levels)
         rows.append([where, names[quantity], *values, first["convergence"], marks[-1]])
     yield Heading("The mesh's error in the loads")
-    caption = f"On each level, with its uncertainty ({say.STAGES[study['stage'].iloc[0]]})"
+    caption = "On each level, with its uncertainty"
     yield Table(caption, ["Point", "Load", *levels, "Convergence", "Status"], rows, marks)
 
 

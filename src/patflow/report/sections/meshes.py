@@ -9,6 +9,7 @@ from patflow.report import words as say
 from patflow.report.blocks import Block, Table, Text
 from patflow.report.canvas import Canvas
 from patflow.report.plots.convergence import mesh_plot
+from patflow.report.sections import common
 from patflow.report.words import Words
 from patflow.validation.analysis import Analysis
 from patflow.validation.gci import ASYMPTOTIC_ORDERS
@@ -63,15 +64,6 @@ def _levels(analysis: Analysis) -> Table:
     ]
     heads += ["CPU to mesh", *(f"CPU a point, {stage}" for stage in say.STAGES.values())]
     return Table("The meshes and their cost", heads, rows)
-
-
-def _where(analysis: Analysis, words: Words, row: pd.Series) -> str:
-    solver = f", {say.SOLVERS[row['solver']]}" if len(analysis.outcome.study.solver) > 1 else ""
-    duty = words.duty(row["speed_rpm"], row["flow_m3_s"])
-    model = (
-        f", {say.TURBULENCE[row['turbulence']]}" if analysis.outcome.study.turbulence[1:] else ""
-    )
-    return f"{row['mode']} at {duty}, {say.STAGES[row['stage']]}{solver}{model}"
 
 
 def _index(words: Words, case: pd.DataFrame, where: str) -> Table:
@@ -143,9 +135,13 @@ def meshes(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     )
     keys = order.sort_values(list(order), ascending=False).index
     cases = [study.loc[rank.get_group(key).index] for key in keys[:_CASES]]
-    yield mesh_plot(analysis, canvas, cases[0], _where(analysis, words, cases[0].iloc[0]))
-    yield from (_index(words, case, _where(analysis, words, case.iloc[0])) for case in cases)
-    yield _sufficient({_where(analysis, words, case.iloc[0]): case for case in cases})
+    yield mesh_plot(
+        analysis, canvas, cases[0], common.studied_duty(analysis, words, cases[0].iloc[0])
+    )
+    yield from (
+        _index(words, case, common.studied_duty(analysis, words, case.iloc[0])) for case in cases
+    )
+    yield _sufficient({common.studied_duty(analysis, words, case.iloc[0]): case for case in cases})
     more = f" mesh_study.csv holds all {len(keys)} duties." if len(keys) > _CASES else ""
     is_swept = all(analysis.outcome.meshes[name].refinement for name in study["mesh"].unique())
     ratios = (
