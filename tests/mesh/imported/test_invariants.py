@@ -194,6 +194,15 @@ def test_rotation_is_seen_from_the_suction(stated, water):
     assert "wider than the impeller" in notes(found)
 
 
+def test_blades_that_clear_their_cover_still_show_the_eye(tmp_path):
+    with toy.saved(path := tmp_path / "water.step"):
+        toy.cut(toy.fuse(toy.cylinder(55, 0, 10), toy.cylinder(18, 10, 20)), toy.blades(high=9.5))
+        toy.cylinder(18, 20, 60), toy.tube(55, 80, 0, 10)
+    found = figures(reading(path, toy.DATASHEET))
+    assert found["cad.axis"].startswith("[0, 0, 1]")
+    assert ", 60.0) mm" in found["cad.suction"]
+
+
 def test_a_suction_behind_the_hub_is_refused(water):
     assert "behind the impeller's hub" in refusal(water, SMALL, suction=1001, discharge=1039)
 

@@ -9,6 +9,13 @@ from patflow.domain.cad.surface import Surface, radius, unit
 from patflow.domain.cad.wheel import Wheel
 
 
+def _wet_probes(walls: Surface, wheel: Wheel) -> Array:
+    """Those in the water. From inside a blade, a ray would leave through its root unhindered."""
+    probes = np.vstack([wheel.probes(1), wheel.probes(-1)])
+    rows, offsets = walls.nearest(probes)
+    return probes[np.vecdot(offsets, walls.normals[rows]) < 0]
+
+
 def open_side(walls: Surface, wheel: Wheel, metal: bool = False) -> int:
     """Return 1 if water can reach the blades from the wheel's +z, -1 if from -z, 0 if unclear.
 
@@ -16,7 +23,7 @@ def open_side(walls: Surface, wheel: Wheel, metal: bool = False) -> int:
     side. `walls` bound the water, or with `metal` the impeller alone.
     """
     local = wheel.frame.view(walls)
-    probes = wheel.probes(1) if metal else np.vstack([wheel.probes(1), wheel.probes(-1)])
+    probes = wheel.probes(1) if metal else _wet_probes(walls, wheel)
     points = wheel.frame.local(probes)
     points = points[np.argsort(radius(points))[: len(points) // 5]]
     starts, inward, escapes = np.tile(points, (3, 1)), -unit(points * [1, 1, 0]), {}
