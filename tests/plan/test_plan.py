@@ -76,6 +76,17 @@ def test_starts_form_a_shallow_tree_with_one_cold_root(flows, positions):
         assert depth <= 4  # two waves on the coarse mesh, the finer mesh, then sliding
 
 
+@pytest.mark.parametrize("stages", [["sliding"], ["mrf", "sliding"]])
+def test_no_sliding_point_starts_from_a_rotor_frozen_near_runaway(stages):
+    plan = expand(study_of(flows=(9, 14, 30), stages=stages))
+    sliding = [job for job in plan.points.values() if job.point.stage == "sliding"]
+    pumps = 148 / 3.6 * 1500 / 2900
+    starts = [plan.starts[job.name] for job in sliding]
+    assert [1e3 * start.point.flow for start in starts] == pytest.approx([pumps, pumps, 30])
+    assert starts[0].name == starts[1].name
+    assert starts[0].is_start
+
+
 def test_the_recipe_starts_cold_and_slides_from_its_own_mrf():
     plan = expand(study_of(flows=(20, 30), method="reference", stages=["sliding"]))
     assert len(plan.points) == 4

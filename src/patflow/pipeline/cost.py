@@ -7,13 +7,13 @@ from patflow.pipeline.durations import duration
 from patflow.plan.expand import expand
 from patflow.plan.folder import ResultFolder
 from patflow.plan.jobs import PointJob, Recipe
+from patflow.plan.starts import is_near_runaway
 from patflow.plan.trials import Trial
 from patflow.search.matching import Matching
 from patflow.search.rounds import all_plans
 
 _SECONDS_PER_CELL_STEP = {"mrf": 3.2e-6, "sliding": 8.5e-6}  # fitted to runs on one EPYC core
 _RUNS_FOR_A_HEAD = 2.5
-_NEAR_RUNAWAY = 0.85  # of the flow coefficient at the pump's best point
 # Of a mesh, and of a point under each `retention`. Logs and histories do not grow with the mesh.
 _BYTES_PER_CELL = {"mesh": 135, "everything": 2000, "fields": 125, "minimal": 15}
 _BYTES_PER_POINT = 2e5
@@ -27,12 +27,8 @@ def cells(folder: ResultFolder, job: PointJob) -> int:
 
 def _wanders(folder: ResultFolder, job: PointJob) -> bool:
     """The flow is slow to settle at shut-off, and in a turbine near runaway."""
-    point, sheet = job.point, folder.plan.study.machine.datasheet
-    if point.head:
-        return False
-    if point.mode == "turbine" and sheet:
-        return point.flow <= _NEAR_RUNAWAY * sheet.flow * point.speed / sheet.speed
-    return not point.flow
+    point = job.point
+    return is_near_runaway(folder.plan.study, point) or not (point.flow or point.head)
 
 
 def expected_steps(folder: ResultFolder, job: PointJob) -> int:

@@ -28,7 +28,7 @@ from patflow.plan.plan import Plan, Row, jobs_behind
 from patflow.plan.records import Point
 from patflow.plan.sensitivity import sensitivity_trials
 from patflow.plan.similarity import far_point, sweep, sweep_speed
-from patflow.plan.starts import choose_starts
+from patflow.plan.starts import choose_starts, frozen_start
 from patflow.study.defaults import flow_for_head
 from patflow.study.machine import Machine
 from patflow.study.study import Mode, Stage, Study
@@ -171,11 +171,11 @@ class _Jobs:
     def _new_physics(self, recipe: Recipe) -> str:
         return physics_hash(self.study, recipe, self.design, self.plan.revisions)
 
-    def _is_only_a_start(self, point: Point) -> bool:
+    def _is_only_a_start(self, point: Point, at_its_flow: bool) -> bool:
         """Whether a sliding point's frozen rotor may end early. It finds a head's flow, and on
         other cells than swept ones it is slow to get going."""
         study = self.study
-        is_reported = any(
+        is_reported = at_its_flow and any(
             block.mode == point.mode
             and point.mesh in (block.meshes or study.meshes)
             and "mrf" in (block.stages or study.stages)
@@ -209,8 +209,8 @@ class _Jobs:
             point, mesh, physics, position, time_step, leakage, is_start, is_level=is_level
         )
         if point.stage == "sliding":
-            seed = point.as_variant("seed", stage="mrf")
-            is_start = wall_factor != 1 or self._is_only_a_start(point)
+            seed = frozen_start(self.study, point)
+            is_start = wall_factor != 1 or self._is_only_a_start(point, seed.flow == point.flow)
             self.plan.starts[job.name] = self._job(seed, is_start=is_start, wall_factor=wall_factor)
         if job.name not in self.plan.points or not point.variant:
             self.plan.points[job.name] = job

@@ -7,8 +7,36 @@ from itertools import product
 
 from patflow.plan.jobs import PointJob, log_distance
 from patflow.plan.plan import Plan
+from patflow.plan.records import Point
+from patflow.study.study import Study
 
 _SAME_DUTY = 0.05
+_NEAR_RUNAWAY = 0.85
+"""Of the flow coefficient at the pump's best point."""
+
+
+def is_near_runaway(study: Study, point: Point) -> bool:
+    sheet = study.machine.datasheet
+    if not (sheet and point.mode == "turbine" and not point.head):
+        return False
+    return point.flow <= _NEAR_RUNAWAY * sheet.flow * point.speed / sheet.speed
+
+
+def _is_warm(study: Study) -> bool:
+    given = study.numerics.warm_start
+    return study.method == "fast" if given is None else given
+
+
+def frozen_start(study: Study, point: Point) -> Point:
+    """The frozen rotor that a sliding point starts from, unless a better start is found.
+
+    Near runaway a frozen rotor stalls the passages at the tongue. On the sliding mesh that stall
+    can outlast forty revolutions, and add 7 % to the head. So it is solved at the pump's flow.
+    """
+    seed, sheet = point.as_variant("seed", stage="mrf"), study.machine.datasheet
+    if sheet and _is_warm(study) and point.has_flow_coefficient and is_near_runaway(study, point):
+        return seed.model_copy(update={"flow": sheet.flow * point.speed / sheet.speed})
+    return seed
 
 
 def choose_starts(
@@ -24,10 +52,7 @@ def choose_starts(
     the `seedless`, which were solved without one. So does an `unsolved` one that can start from a
     draft of the plan, or from a `periodic` run whose field is kept.
     """
-    is_warm = plan.study.numerics.warm_start
-    if is_warm is None:
-        is_warm = plan.study.method == "fast"
-    own = plan.own_jobs()
+    is_warm, own = _is_warm(plan.study), plan.own_jobs()
     sliding = {name: job for name, job in own.items() if job.point.stage == "sliding"}
     due = [job for name, job in sliding.items() if is_warm and name in unsolved]
     due = [job for job in due if job.point.has_flow_coefficient]
@@ -63,11 +88,7 @@ def _nearest(job: PointJob, others: Iterable[PointJob]) -> PointJob:
 
 
 def _chained(drafts: Sequence[PointJob], periodic: Sequence[PointJob]) -> dict[str, PointJob]:
-    """Each draft's neighbour in flow, outwards from those that are solved, or from the middle one.
-
-    At part load a frozen rotor stalls the passages at the tongue. On the sliding mesh that stall
-    can outlast forty revolutions, and add 7 % to the head.
-    """
+    """Each draft's neighbour in flow, outwards from the solved ones, or from the middle one."""
     starts, curves = {}, defaultdict(list)
     for job in sorted(drafts, key=lambda job: job.flow_coefficient):
         curves[_kind(job), job.mesh.name].append(job)
