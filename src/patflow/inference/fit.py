@@ -15,6 +15,9 @@ PEAK_SD = 0.12
 """Of d ln(efficiency) / d ln(flow) at a datasheet's point, which may be 10 % off the best flow."""
 _BEST_WEIGHT, _CURVE_WEIGHT = 9.0, 4.0
 """An error at the limit of a fit weighs as much as an unknown this many deviations out."""
+_TRIM = 1 / 3
+"""Of those weights, where only friction may move. It must not make up for all that the CFD missed:
+a false bearing loss would cost a slow turbine much of its power at part load."""
 _UNCORRECTED = 0.3
 """Until a trial is solved, the model is too rough to be followed far for a curve's shape."""
 
@@ -130,7 +133,7 @@ def trimmed(
 
     values = _nearest(
         surrogate.unknowns,
-        lambda values: _weighted(misses(values)),
+        lambda values: _TRIM * _weighted(misses(values)),
         trial.values,
         FRICTION,
     )
