@@ -10,16 +10,17 @@ from patflow.plan.expand import expand
 from patflow.plan.folder import ResultFolder
 from patflow.plan.jobs import Recipe
 from patflow.plan.records import PointResult, Solution
-from patflow.search.secant import Sample, secant_step
+from patflow.search.single import Sample, next_step
 
 SPEEDS, FLOWS = (600, 1200, 1500, 2100, 2910), (20, 26, 32, 38, 44, 50)
 
 
 def fit_dimension(key, first, known, result_at):
-    samples, step = [], first
+    """The model that guides it has the wrong level and shape."""
+    samples, step, slope = [], first, -0.025 if key == "roughness" else -1.2
     while not isinstance(step, Sample):
         samples.append(Sample(step, result_at(step)))
-        step = secant_step(key, known, samples)
+        step = next_step(key, known, samples, lambda x: 0.7 * known * (x / first) ** slope)
     return sorted(samples, key=lambda sample: sample is step)
 
 

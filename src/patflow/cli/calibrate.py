@@ -32,12 +32,12 @@ def calibrate(
     cluster: ClusterOption = None,
 ) -> None:
     """Fit one dimension to one measured head, or roughness to the datasheet's efficiency."""
+    from patflow.inference.unknowns import ROUGHNESS
     from patflow.pipeline.opening import claim, open_study
     from patflow.pipeline.run import Run
     from patflow.plan.expand import expand
     from patflow.search import calibration, roughness
     from patflow.search.matching import Matching
-    from patflow.search.secant import ROUGHNESS
 
     folder = open_study(study, out)
     plan = expand(folder.plan.asked)

@@ -37,7 +37,7 @@ FRICTION = ("losses.disc_friction_factor", "losses.bearing_factor")
 """These change the power alone, and so need no new solution."""
 _GAPS = {"volute": (0.015, 0.18), "diffuser": (0.02, 0.12)}
 """The least and the most at the tongue, in impeller diameters."""
-_CASTING = 1e-4
+CASTING = 1e-4
 """The sand roughness of an ordinary iron casting, in metres."""
 
 
@@ -102,7 +102,7 @@ class Unknowns:
         self.shapes = bool(self.each)
         """Whether any dimension is unknown."""
         if machine.roughness is None:
-            self.each[ROUGHNESS] = Unknown(_CASTING, 2e-6, 6e-4)
+            self.each[ROUGHNESS] = Unknown(CASTING, 2e-6, 6e-4)
         self.each |= self._losses()
         self.keys = list(self.each)
         self._means, least, most = np.array([*self.each.values()]).reshape(-1, 3).T
@@ -119,7 +119,7 @@ class Unknowns:
         tip_speed, nu = np.array(self.sheet.speed * radius), fluid.viscosity / fluid.density
         rough, smooth = (
             skin_friction(tip_speed, radius, sand, nu)
-            for sand in (self.study.machine.roughness or _CASTING, 0.0)
+            for sand in (self.study.machine.roughness or CASTING, 0.0)
         )
         return math.sqrt(rough / smooth)
 

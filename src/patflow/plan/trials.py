@@ -73,6 +73,11 @@ def coarsest_level(study: Study) -> str:
     )
 
 
+def last_stage(study: Study) -> Stage:
+    stages = {stage for block in study.matrix for stage in block.stages or study.stages}
+    return "sliding" if "sliding" in stages else "mrf"
+
+
 def fineness(study: Study, level: str) -> float:
     size = study.mesh_size(level)
     return size.refinement or 0.005 / (size.min or 1)  # `low` has cells of about 5 mm

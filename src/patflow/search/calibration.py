@@ -5,23 +5,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
+import numpy as np
+
 from patflow.constants import GRAVITY, RPM
 from patflow.errors import InputError, JobError
+from patflow.performance.fast_model import FastModel
 from patflow.plan.expand import central_job
 from patflow.plan.plan import Plan
-from patflow.plan.trials import Duty, Trial
+from patflow.plan.trials import Duty, Trial, last_stage
 from patflow.search.files import write_fitted
 from patflow.search.protocol import Conclusion, Rounds, Search
 from patflow.search.rounds import TrialRecord
-from patflow.search.secant import (
-    RANGES,
-    Sample,
-    converged,
-    fitted,
-    last_stage,
-    secant_step,
-    with_unit,
-)
+from patflow.search.single import RANGES, Sample, converged, fitted, next_step, with_unit
 from patflow.study.study import Mode, Study
 
 
@@ -89,6 +84,7 @@ def measured_best_point(plan: Plan) -> Measured:
 
 class Calibration(Search, frozen=True):
     name: ClassVar[str] = "calibration"
+    revision: ClassVar[int] = 2
     key: str
     blind: float
     unit: str
@@ -106,9 +102,15 @@ class Calibration(Search, frozen=True):
         return f"{trial.label}: {self.head(study, trial):.4g} m"
 
     def propose(self, study: Study, rounds: Rounds) -> list[Trial] | Conclusion:
-        point = self.point
+        point, model = self.point, FastModel.of(study)
+        ratio = point.speed / model.sheet.speed
+
+        def modelled(value: float) -> float:
+            heads = model.changed({self.key: value})(point.mode, np.array([point.flow / ratio]))[0]
+            return float(heads[0]) * ratio**2
+
         samples = [Sample(trial.values["value"], self.head(study, trial)) for (trial,) in rounds]
-        value = secant_step(self.key, point.head, samples) if samples else self.blind
+        value = next_step(self.key, point.head, samples, modelled) if samples else self.blind
         if isinstance(value, Sample):
             return fitted(value, point.head, self.unit)
         trial = Trial(

@@ -3,25 +3,20 @@
 from pathlib import Path
 from typing import ClassVar
 
+import numpy as np
+
+from patflow.constants import WATER_WEIGHT
 from patflow.errors import InputError, JobError
+from patflow.inference.unknowns import CASTING, ROUGHNESS
+from patflow.performance.fast_model import FastModel
 from patflow.plan.plan import Plan
-from patflow.plan.trials import Duty, Trial
+from patflow.plan.trials import Duty, Trial, last_stage
 from patflow.search.files import write_fitted
 from patflow.search.protocol import Conclusion, Rounds, Search
 from patflow.search.rounds import TrialRecord
-from patflow.search.secant import (
-    ROUGHNESS,
-    Sample,
-    converged,
-    fitted,
-    last_stage,
-    secant_step,
-    with_unit,
-)
+from patflow.search.single import Sample, converged, fitted, next_step, with_unit
 from patflow.study.study import Fluid, Study
 
-FIRST_GUESS = 1e-4
-"""Metres of sand: an ordinary iron casting."""
 REVOLUTIONS = 3.0
 """The least for a trial. A pump's efficiency creeps up by a point after it first looks periodic."""
 
@@ -53,18 +48,24 @@ class Roughness(Search, frozen=True):
     """Its trials are at the datasheet's point, and so in cold water."""
 
     name: ClassVar[str] = ROUGHNESS
+    revision: ClassVar[int] = 2
     efficiency: float
 
     def describe(self, study: Study, trial: TrialRecord) -> str:
         return f"{trial.label}: {_efficiency(trial):.4g} efficiency"
 
     def propose(self, study: Study, rounds: Rounds) -> list[Trial] | Conclusion:
+        model = FastModel.of(study)
+        sheet, numerics = model.sheet, study.numerics
+
+        def modelled(sand: float) -> float:
+            heads, powers = model.changed({ROUGHNESS: sand})("pump", np.array([sheet.flow]))
+            return float(WATER_WEIGHT * sheet.flow * heads[0] / powers[0])
+
         samples = [Sample(trial.values["value"], _efficiency(trial)) for (trial,) in rounds]
-        value = secant_step(ROUGHNESS, self.efficiency, samples) if samples else FIRST_GUESS
+        value = next_step(ROUGHNESS, self.efficiency, samples, modelled) if samples else CASTING
         if isinstance(value, Sample):
             return fitted(value, self.efficiency, "m")
-        sheet, numerics = study.machine.datasheet, study.numerics
-        assert sheet
         if numerics.min_revolutions is None:
             numerics = numerics.model_copy(update={"min_revolutions": REVOLUTIONS})
         trial = Trial(

@@ -2,11 +2,10 @@
 
 from typing import ClassVar, Self
 
-from patflow.plan.trials import Duty, Trial, coarsest_level
+from patflow.plan.trials import Duty, Trial, coarsest_level, last_stage
 from patflow.search.files import machine_text
 from patflow.search.protocol import Conclusion, Rounds, Search
 from patflow.search.rounds import TrialRecord
-from patflow.search.secant import last_stage
 from patflow.study.study import Stage, Study
 
 FILE = "machine-matched.yaml"
@@ -18,6 +17,7 @@ Put anything that you measure in the original file instead, so that the rest is 
 
 class Matching(Search, frozen=True):
     name: ClassVar[str] = "matching"
+    revision: ClassVar[int] = 2
     files: ClassVar[tuple[str, ...]] = (FILE,)
     ignores: ClassVar[frozenset[str]] = frozenset(
         {
