@@ -20,7 +20,7 @@ from patflow.solvers.controls import controls_for
 from patflow.solvers.driver import drive
 from patflow.solvers.history import total_rise
 from patflow.solvers.openfoam.backend import OpenFoam
-from patflow.solvers.openfoam.monitors import read_table
+from patflow.solvers.openfoam.monitors import Table
 from patflow.solvers.protocol import Problem
 from patflow.solvers.start import rescaled
 from patflow.study.study import Fluid
@@ -196,5 +196,9 @@ def test_samples_and_probes_survive_a_change_of_ranks(turbine, steady, tmp_path)
 def test_a_row_still_being_written_is_left_out(tmp_path):
     path = tmp_path / "moment.dat"
     path.write_text("# Moment\n# Time (total_x total_y total_z)\n1 (1 2 3)\n2 (4 5")
-    columns, rows = read_table(path)
-    assert (columns[1], rows.tolist()) == ("total_x", [[1, 1, 2, 3]])
+    (table := Table()).update(path)
+    assert (table.columns[1], table.rows.tolist()) == ("total_x", [[1, 1, 2, 3]])
+    with path.open("a") as stream:
+        stream.write(" 6)\n3 (7")
+    table.update(path)
+    assert (table.columns[1], table.rows.tolist()) == ("total_x", [[1, 1, 2, 3], [2, 4, 5, 6]])

@@ -17,7 +17,7 @@ from patflow.solvers.fields import Fields
 from patflow.solvers.history import History
 from patflow.solvers.openfoam import case, conditions, install, mpi, samples, selftest
 from patflow.solvers.openfoam.files import is_whole
-from patflow.solvers.openfoam.monitors import read_monitors
+from patflow.solvers.openfoam.monitors import Table, read_monitors
 from patflow.solvers.protocol import Diverged, Problem
 
 _POLL_S = 0.05, 10.0
@@ -72,7 +72,7 @@ class OpenFoam:
         self._rewind(step)
         program = case.application(self.problem)
         first, interval = step, self.problem.controls.interval
-        monitors = self.folder / "postProcessing"
+        monitors, known = self.folder / "postProcessing", dict[Path, Table]()
         with self._running([program], self.ranks) as process:
             last = time.monotonic()
             while True:
@@ -81,7 +81,7 @@ class OpenFoam:
                 rows = slice(step - first, step - first + interval)
                 history = None
                 if self._has_begun(step + interval):
-                    history = read_monitors(self.problem, monitors, first, rows)
+                    history = read_monitors(self.problem, monitors, first, rows, known)
                 if history is not None:
                     step += interval
                     if not self._is_whole(step):

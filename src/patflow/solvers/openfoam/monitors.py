@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from patflow.constants import Array
 from patflow.errors import JobError
 from patflow.solvers.history import History
 from patflow.solvers.openfoam.conditions import dissipation_name
@@ -58,27 +57,46 @@ def functions(problem: Problem) -> dict[str, Any]:
     return entries
 
 
-def read_table(path: Path) -> tuple[list[str], Array]:
-    """Column names and whole rows of a function object's file, which may still be growing."""
-    lines = re.sub(r"[()]", " ", path.read_text()).split("\n")[:-1]
-    comments = [line for line in lines if line.startswith("#")]
-    rows = [line.split() for line in lines if line and not line.startswith("#")]
-    try:
-        return comments[-1][1:].split() if comments else [], np.array(rows, float)
-    except ValueError:
-        raise JobError(
-            f"{path.name} of the solver's monitors is damaged; is the disk full?"
-        ) from None
+class Table:
+    """A function object's file, which may still be growing. Each line is parsed once."""
+
+    def __init__(self) -> None:
+        self.columns: list[str] = []
+        self.rows, self._offset = np.empty(0), 0
+
+    def update(self, path: Path) -> None:
+        with path.open("rb") as stream:
+            stream.seek(self._offset)
+            whole = b"".join(stream.read().rpartition(b"\n")[:2])
+        self._offset += len(whole)
+        lines = re.sub(r"[()]", " ", whole.decode(errors="replace")).splitlines()
+        if comments := [line for line in lines if line.startswith("#")]:
+            self.columns = comments[-1][1:].split()
+        if rows := [line.split() for line in lines if line and not line.startswith("#")]:
+            try:
+                new = np.array(rows, float)
+                self.rows = np.vstack([self.rows, new]) if len(self.rows) else new
+            except ValueError:
+                raise JobError(
+                    f"{path.name} of the solver's monitors is damaged; is the disk full?"
+                ) from None
 
 
-def read_monitors(problem: Problem, folder: Path, first: int, rows: slice) -> History | None:
-    """Some rows of the run that began after step `first`, or None until they are all written."""
+def read_monitors(
+    problem: Problem, folder: Path, first: int, rows: slice, known: dict[Path, Table]
+) -> History | None:
+    """Some rows of the run that began after step `first`, or None until they are all written.
+
+    `known` keeps what has been read, from one call to the next.
+    """
     sources = {f"{what}_{end}": "*.dat" for end in _ENDS for what in ("p", "flow", "total_p")}
     sources |= dict.fromkeys(problem.probe_cells, "*.dat")
     step_size, tables = problem.time_step or 1.0, {}
     for name, pattern in [("rotor", "moment*.dat"), ("rotor", "force*.dat"), *sources.items()]:
-        files = sorted(folder.glob(f"{name}/*/{pattern}"))
-        columns, table = read_table(files[-1]) if files else ([], np.empty(0))
+        if not (files := sorted(folder.glob(f"{name}/*/{pattern}"))):
+            return None
+        (own := known.setdefault(files[-1], Table())).update(files[-1])
+        columns, table = own.columns, own.rows
         if len(table):
             at_step = np.round(table[:, 0] / step_size, 2)  # a fraction, for a substep
             table = table[(at_step > first) & (at_step % 1 == 0)]
