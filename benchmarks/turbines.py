@@ -21,6 +21,10 @@ from patflow.constants import RPM, WATER_WEIGHT
 from patflow.curves.best_point import Pump
 from patflow.curves.estimate import estimate
 from patflow.curves.shapes import usual_shape
+from patflow.inference.fit import fit
+from patflow.inference.surrogate import Surrogate
+from patflow.inference.targets import targets_of
+from patflow.inference.unknowns import Unknowns
 from patflow.performance.table import scales
 from patflow.study.readings import Reading
 from patflow.study.study import Study
@@ -81,12 +85,14 @@ class Scored:
     name: str
     analysis: Analysis
     test: Test
+    asked: Study
 
     @classmethod
     def solved(cls, name: str) -> "Scored":
         keys, test = nq25() if name == "nq25" else (shipped_keys(name), None)
-        analysis = Analysis(run_keys(name, **keys, match=True).outcome(), None)
-        return cls(name, analysis, test or fitted_test(analysis.outcome.study))
+        folder = run_keys(name, **keys, match=True)
+        analysis, asked = Analysis(folder.outcome(), None), folder.plan.asked
+        return cls(name, analysis, test or fitted_test(asked), asked)
 
     def estimate(self, read: bool) -> Estimate:
         """`read` gives it the test's point at the best flow."""
@@ -139,9 +145,19 @@ class Scored:
         curve = estimate(pump, "median", usual_shape(machine.stages)).scaled(test.rpm * RPM)
         heads, efficiencies = curve.at(test.flows)
         powers = WATER_WEIGHT * test.flows * heads * efficiencies
-        if drive := self.analysis.outcome.study.losses.drive:
+        if drive := self.asked.losses.drive:
             powers = powers - drive.generator.loss(powers, np.full(len(powers), test.rpm * RPM))
         return self.errors("correlation", heads, powers)
+
+    def fast_model(self) -> pd.DataFrame:
+        """Fitted to the same pump data with no CFD, and scaled to the test's speed."""
+        unknowns, test = Unknowns(self.asked), self.test
+        targets, ratio = targets_of(unknowns.sheet), test.rpm * RPM / unknowns.sheet.speed
+        model = unknowns.model(fit(Surrogate(unknowns), targets, unknowns.means, 0, blades=True))
+        heads, work = ratio**2 * np.array(model.head_and_work("turbine", test.flows / ratio))
+        duty = np.full(len(heads), False), np.full(len(heads), test.rpm * RPM), test.flows
+        powers = model.balance(*duty, heads, WATER_WEIGHT * test.flows * work)["power_W"]
+        return self.errors("fast model", heads, powers)
 
 
 def fitted_test(study: Study) -> Test:
@@ -171,7 +187,7 @@ if __name__ == "__main__":
     parts = [
         part
         for each in map(Scored.solved, names)
-        for part in (each.points(read=False), each.points(read=True), each.correlation())
+        for part in (*map(each.points, (False, True)), each.correlation(), each.fast_model())
     ]
     publish("turbine-points", points := pd.concat(parts))
     publish("turbines", summary(points))
