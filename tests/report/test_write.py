@@ -75,6 +75,7 @@ def test_a_report_opens_offline_with_real_figures_and_pictures(tmp_path):
         "geometry",
         "mesh",
         "flow_turbine",
+        "flow_range",
     }
     for name in names:
         assert (tmp_path / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")

@@ -134,7 +134,7 @@ class Studio:
         self.add(lifted, color=_EDGES, lighting=False)
         self._from_suction("section", mesh, np.asarray(near.points))
 
-    def flow(self, name: str, still: Mesh, fields: Fields, omega: float) -> None:
+    def flow(self, name: str, still: Mesh, fields: Fields, omega: float, views: list[str]) -> None:
         mesh = still.turned(fields.angle) if fields.angle else still
         carried = np.cross([0, 0, omega], mesh.cell_centres) * mesh.rotor_cells[:, None]
         speed = np.linalg.norm(fields.velocity - carried, axis=1)
@@ -142,11 +142,13 @@ class Studio:
         walls = fields.boundary_pressure
         walls = fields.pressure[mesh.owner[len(mesh.neighbour) :]] if walls is None else walls
         impeller = open_impeller(mesh, self._side(mesh), walls / 1e3)
-        for view, surface, seen, column, tilt in [
-            ("pressure", cut, near, "pressure", 0.0),
-            ("velocity", cut, near, "speed", 0.0),
-            ("blades", impeller, impeller, "pressure", 0.6),
-        ]:
+        scenes = {
+            "pressure": (cut, near, "pressure", 0.0),
+            "velocity": (cut, near, "speed", 0.0),
+            "blades": (impeller, impeller, "pressure", 0.6),
+        }
+        for view in views:
+            surface, seen, column, tilt = scenes[view]
             # A few extreme cells must not use up the colours.
             limits = np.nanpercentile(seen[column], [0.5, 99.5]).tolist()
             limits[0] = 0.0 if column == "speed" else limits[0]
@@ -162,7 +164,8 @@ def main(path: Path) -> None:
     studio = Studio(path.parent, job["diameter"], job["colours"])
     studio.machine(load(job["mesh"]))
     for flow in job["flows"]:
-        studio.flow(flow["name"], load(flow["mesh"]), Fields.load(flow["fields"]), flow["omega"])
+        fields = Fields.load(flow["fields"])
+        studio.flow(flow["name"], load(flow["mesh"]), fields, flow["omega"], flow["views"])
     (path.parent / "scales.json").write_text(json.dumps(studio.scales))
     studio.plotter.close()
 

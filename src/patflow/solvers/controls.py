@@ -15,7 +15,7 @@ _LEVEL_AIM = 0.25
 """Of the tolerance, on a level of a mesh study, whose levels differ by only a few tolerances."""
 
 
-def _rated_torque_factor(study: Study) -> float:
+def rated_torque_factor(study: Study) -> float:
     """From the water power at the datasheet's point, which needs no efficiency."""
     sheet = study.machine.datasheet
     if sheet is None:
@@ -57,6 +57,6 @@ def controls_for(
         max_steps=passage * math.ceil(most * blades),
         steps_per_revolution=passage * blades,
         steps_per_passage=passage,
-        rated_torque_factor=_rated_torque_factor(study),
+        rated_torque_factor=rated_torque_factor(study),
         aim=aim,
     )

@@ -11,6 +11,7 @@ from patflow.report.blocks import Picture
 from patflow.report.canvas import Canvas
 from patflow.report.plots import marks
 from patflow.report.words import STAGES, TURBULENCE, Words, marked
+from patflow.solvers.controls import rated_torque_factor
 from patflow.solvers.history import History, total_rise
 from patflow.validation.analysis import Analysis
 
@@ -56,6 +57,7 @@ def history_plot(
     stages = [stage for stage in STAGES if any(run.point.stage == stage for run, _ in runs)]
     figure, grid = canvas.figure(len(stages), 2, 0.25 + 0.65 * len(stages), sharex="row")
     colours: dict[str, str] = {}
+    is_floored = False
     for run, history in runs:
         point = run.point
         flow = np.nan if point.head and not run.solution else point.flow
@@ -70,8 +72,12 @@ def history_plot(
         signals = total_rise(history), history["torque_N_m"]
         means = [s[-n:].mean() if (n := run.averaged_steps) else np.nanmedian(s) for s in signals]
         row = grid[stages.index(point.stage)]
-        for axes, signal, mean, label in zip(row, signals, means, ("Head", "Torque"), strict=True):
-            off = np.clip(100 * (signal - mean) / (abs(mean) or 1), -1e3, 1e3)
+        floors = 0, rated_torque_factor(analysis.outcome.study) * point.speed**2
+        is_floored |= floors[1] > abs(means[1])
+        for axes, signal, mean, floor, label in zip(
+            row, signals, means, floors, ("Head", "Torque"), strict=True
+        ):
+            off = np.clip(100 * (signal - mean) / (max(abs(mean), floor) or 1), -1e3, 1e3)
             axes.plot(x, off, color=colour, linestyle=style, linewidth=0.8)
             axes.set_xlabel("Iteration" if steady else "Revolutions")
             axes.set_ylabel(f"{label} less its mean (%)")
@@ -83,6 +89,8 @@ def history_plot(
     marks.letter(grid, [STAGES[stage] for stage in stages for _ in range(2)])
     legend.place(figure)
     caption = "Head and torque while solving."
+    if is_floored:
+        caption += " Torque is a share of its mean, or of the rated torque where that is larger."
     if len(runs) < total:
         caption += f" {len(runs)} of {total} runs are drawn, any that did not converge first."
     return canvas.save(figure, "convergence", caption)

@@ -159,6 +159,7 @@ def views(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
             "mesh": outcome.mesh_files[run.point.mesh],
             "fields": outcome.folder / run.folder / "fields.npz",
             "omega": run.point.speed if run.point.mode == "pump" else -run.point.speed,
+            "views": list(_FIELDS) if name == run.point.mode else ["velocity"],
         }
         for name, run in named.items()
     ]
