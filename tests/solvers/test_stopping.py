@@ -169,9 +169,9 @@ def test_an_unsteady_flow_is_averaged_over_whole_revolutions_after_its_transient
     assert found.settled and found.window % 72 == 0 and 288 <= found.window <= steps - 96
 
 
-@pytest.mark.parametrize(("mean", "scale"), [(0, 12.6), (-2, 10.6), (8, 8), (30, 30)])
+@pytest.mark.parametrize(("mean", "scale"), [(0, 12.6), (-2, 10.6), (8, 8), (30, 2 * 30)])
 def test_only_a_torque_near_zero_is_judged_by_the_rated_torque(mean, scale):
-    """That is 12.6 N m at this speed."""
+    """That is 12.6 N m at this speed. The last one repeats, so it states twice the tolerance."""
     swing = np.repeat(0.2 * np.sin(2.3 * np.arange(60)), 12)
     _, found = stopped(np.full(720, 0.5), (mean + swing) / 30)
     assert found.settled

@@ -17,6 +17,7 @@ LEAST_ITERATIONS = 240
 _BATCH_ITERATIONS = 10
 _LEAST_BATCHES = 4
 _TOO_SHORT = "the run was too short to judge"
+_CREEP = 2.0  # what a slow transient may still add after windows that repeat, in tolerances
 _RIPPLE = 10.0  # what may be left of the unsteadiness that should vanish, in tolerances
 _HOPE = 1.5  # the widest interval to expect at the last step of a run that goes on, likewise
 _PATIENCE = 16  # revolutions; over fewer, a regular swing still looks like a wander
@@ -52,7 +53,7 @@ def _scales(signals: Array, problem: Problem, rated_torque: float = 0.0) -> Arra
 
 def _allowed_error(problem: Problem, tolerance: float) -> float:
     """Of a mean. A steady run's slowest errors outlast its windows, so it is twice their drift."""
-    return tolerance * (1 if problem.controls.steps_per_passage else 2)
+    return tolerance * (1 if problem.controls.steps_per_passage else _CREEP)
 
 
 def _repeats(signals: Array, problem: Problem, length: int, tolerance: float) -> bool:
@@ -142,7 +143,7 @@ def _judged(history: History, problem: Problem, tolerance: float) -> Convergence
     for window in _window_lengths(problem):
         if 3 * window <= steps and _repeats(signals, problem, window, tolerance):
             scales = _scales(signals[:, -window:], problem)
-            widths, reason = _allowed_error(problem, tolerance) * scales, ""
+            widths, reason = _CREEP * tolerance * scales, ""
             break
     else:
         window, widths, reason = _judge_mean(signals, problem, tolerance)
