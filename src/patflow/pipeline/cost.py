@@ -115,8 +115,8 @@ def forecast(folder: ResultFolder) -> list[str]:
     if not seconds:
         return []
     lines = [
-        f"Estimated cost: {duration(seconds)} of CPU time and {_size(disk)} of disk, within a "
-        "factor of about two"
+        f"Estimated cost: {duration(seconds)} of CPU time and {_size(disk)} of disk. A flow "
+        "that is slow to settle can double the time"
     ]
     if matching_seconds:
         lines += [f"  of which matching, which comes first, is about {duration(matching_seconds)}"]

@@ -15,8 +15,9 @@ from patflow.plan.records import Point, PointResult, Solution
 from patflow.study.study import DRAFT
 
 _PREFIX = f"{DRAFT}+"
-_DRIFT = 0.02
-"""How far the difference wanders, at 95 %, over a factor of two in flow."""
+_DRIFT = 0.035
+"""How far the difference wanders, at 95 %, over a factor of two in flow. It is fitted to
+the two pumps of benchmarks/datasheets.py."""
 
 
 def anchor_level(mesh: str) -> str:
