@@ -13,22 +13,22 @@ impeller:
   diameter: 0.189 m
   eye_diameter: 0.1 m
   hub_diameter: 0.03 m
-  outlet_width: 0.01911 m
+  outlet_width: 0.01925 m
   axial_length: 0.04322 m
   blades: 6
   blade_thickness: 0.00378 m
-  inlet_angle: 0.5302 rad
-  outlet_angle: 0.443 rad
+  inlet_angle: 0.532 rad
+  outlet_angle: 0.4493 rad
   edges: rounded
 volute:
   outlet_diameter: 0.08 m
   tongue_gap: 0.01 m
   tongue_thickness: 0.00378 m
-  width: 0.05843 m
-  throat_area: 0.004215 m2
+  width: 0.05789 m
+  throat_area: 0.004137 m2
   diffuser_length: 0.16 m
 branches: true
-roughness: 4.432e-05 m
+roughness: 5.661e-05 m
 roughness_source: matched to the maker's data
 matched:
   method: openfoam, low mesh, sliding mesh
@@ -36,14 +36,11 @@ matched:
   - flow: 0.0411111 m3/s
     head: 39.0 m
     power: 19940.0 W
-    cfd_head: 39.4842 m
-    cfd_power: 20170.0 W
+    cfd_head: 39.3856 m
+    cfd_power: 20060.0 W
     converged: true
   miss: ''
-  notes:
-  - 'The fit is over two standard deviations from its priors: losses.bearing_factor
-    is 2.557, against 1. They may stand in for something that the model lacks, such
-    as an open impeller.'
+  notes: []
   moved:
     impeller.outlet_width: 0.02007
     impeller.inlet_angle: 0.5358
@@ -63,7 +60,7 @@ matched:
   - volute.diffuser_length
   - datasheet.suction_bore
   losses:
-    seal_clearance: 0.0001831 m
-    disc_friction_factor: 1.594
-    bearing_factor: 2.557
-  machine_hash: c847a10780
+    seal_clearance: 0.0001923 m
+    disc_friction_factor: 1.527
+    bearing_factor: 1.296
+  machine_hash: 9d3dae1e1f
