@@ -4,7 +4,7 @@ PATFLOW_DATASHEETS="cost fidelity" chooses among the parts:
 
     cost      each study's time, against its estimate; run it on an idle machine   35 CPU minutes
     fidelity  the last two pumps again, with every flow solved on `low`            40 minutes
-    starts    drafts of those two, each solved again from other starts             10 minutes
+    starts    drafts of three pumps, each solved again from other starts           15 minutes
 """
 
 import json
@@ -25,8 +25,9 @@ from patflow.pipeline.solving import set_up_case, start_from
 from patflow.plan.folder import ResultFolder, open_results
 from patflow.report.answer import best_point_table
 from patflow.solvers.driver import drive
-from patflow.solvers.history import total_rise
+from patflow.solvers.history import load_history, total_rise
 from patflow.solvers.registry import backend
+from patflow.solvers.stopping import check_convergence
 from patflow.validation.analysis import Analysis
 
 SHEETS = {  # m3/h, m, rpm and efficiency
@@ -92,8 +93,10 @@ def fidelity() -> pd.DataFrame:
     for name in UNSEEN:
         default = solved(name)[0]
         drafts = table(default).query("mesh == 'draft+low'").reset_index()
+        if not (copy := RESULTS / f"init-{name}-low").exists():  # its drafts and anchor serve again
+            shutil.copytree(default.path, copy)
         full = run_keys(
-            f"init-{name}-low",
+            copy.name,
             machine=str(default.path / "machine-matched.yaml"),
             matrix={"mode": "turbine", "flows": [f"{q} m3/s" for q in drafts["flow_m3_s"]]},
             stages="sliding",
@@ -128,11 +131,13 @@ def starts() -> pd.DataFrame:
     A difference counts in the two runs' uncertainties together, so 19 in 20 should be under 1.
     """
     lines = []
-    for name in UNSEEN:
+    for name in (*UNSEEN, "nq30"):
         folder = solved(name)[0]
         drafts = [job for job in folder.plan.own_jobs().values() if job.point.mesh == "draft"]
         for job in (job for job in drafts if folder.result(job).status == "converged"):
             (mesh, angle, problem), first = set_up_case(folder, job), folder.result(job)
+            history = load_history(folder.path / job.folder / "history.csv")
+            stated = check_convergence(history, problem)
             for other in drafts:
                 ratio = other.point.flow / job.point.flow
                 if other is job or other.name == first.started_from or not 0.5 < ratio < 2:
@@ -144,14 +149,12 @@ def starts() -> pd.DataFrame:
                 rise = total_rise(run.history)[-found.window :].mean() - own.total_rise
                 share = problem.flow / problem.impeller_flow
                 torque = share * run.history["torque_N_m"][-found.window :].mean() - own.torque
+                rise /= math.hypot(found.rise_uncertainty, stated.rise_uncertainty)
+                torque /= share * math.hypot(found.torque_uncertainty, stated.torque_uncertainty)
                 lines.append(
                     {"datasheet": name, "flow_m3_s": job.point.flow, "from_flow_share": ratio}
                     | {"status": "unconverged" if found.reason else "converged"}
-                    | {"head": rise / math.hypot(found.rise_uncertainty, own.rise_uncertainty)}
-                    | {
-                        "torque": torque
-                        / math.hypot(found.torque_uncertainty, own.torque_uncertainty)
-                    }
+                    | {"head": rise, "torque": torque}
                 )
     return pd.DataFrame(lines)
 
