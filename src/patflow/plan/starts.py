@@ -8,6 +8,7 @@ from itertools import product
 from patflow.plan.jobs import PointJob, log_distance
 from patflow.plan.plan import Plan
 from patflow.plan.records import Point
+from patflow.study.defaults import best_flow
 from patflow.study.study import Study
 
 _SAME_DUTY = 0.05
@@ -19,7 +20,7 @@ def is_near_runaway(study: Study, point: Point) -> bool:
     sheet = study.machine.datasheet
     if not (sheet and point.mode == "turbine" and not point.head):
         return False
-    return point.flow <= _NEAR_RUNAWAY * sheet.flow * point.speed / sheet.speed
+    return point.flow <= _NEAR_RUNAWAY * best_flow(sheet, "pump", point.speed)
 
 
 def _is_warm(study: Study) -> bool:
@@ -35,7 +36,7 @@ def frozen_start(study: Study, point: Point) -> Point:
     """
     seed, sheet = point.as_variant("seed", stage="mrf"), study.machine.datasheet
     if sheet and _is_warm(study) and point.has_flow_coefficient and is_near_runaway(study, point):
-        return seed.model_copy(update={"flow": sheet.flow * point.speed / sheet.speed})
+        return seed.model_copy(update={"flow": best_flow(sheet, "pump", point.speed)})
     return seed
 
 

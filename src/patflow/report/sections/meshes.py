@@ -135,13 +135,10 @@ def meshes(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     )
     keys = order.sort_values(list(order), ascending=False).index
     cases = [study.loc[rank.get_group(key).index] for key in keys[:_CASES]]
-    yield mesh_plot(
-        analysis, canvas, cases[0], common.studied_duty(analysis, words, cases[0].iloc[0])
-    )
-    yield from (
-        _index(words, case, common.studied_duty(analysis, words, case.iloc[0])) for case in cases
-    )
-    yield _sufficient({common.studied_duty(analysis, words, case.iloc[0]): case for case in cases})
+    named = [(common.studied_duty(analysis, words, case.iloc[0]), case) for case in cases]
+    yield mesh_plot(analysis, canvas, cases[0], named[0][0])
+    yield from (_index(words, case, where) for where, case in named)
+    yield _sufficient(dict(named))
     more = f" mesh_study.csv holds all {len(keys)} duties." if len(keys) > _CASES else ""
     is_swept = all(analysis.outcome.meshes[name].refinement for name in study["mesh"].unique())
     ratios = (
