@@ -1,7 +1,8 @@
 """The twin test: match a machine to nothing but the computed pump curve of a known one.
 
 The originals stray from the sizing rules. Both are solved with the sliding mesh, at half of `low`'s
-refinement: the test is of matching, so they need only share a mesh. About 20 CPU minutes.
+refinement: the test is of matching, so they need only share a mesh. The spread
+leaves out the method's error, and power is a share of the water's. About 20 CPU minutes.
 """
 
 import math
@@ -9,6 +10,7 @@ import math
 import pandas as pd
 from running import publish, run_keys, table
 
+from patflow.constants import WATER_WEIGHT
 from patflow.domain.sizing import size
 from patflow.study.defaults import best_flow
 from patflow.study.machine import Machine
@@ -22,6 +24,7 @@ TWINS = {  # m3/h, m, rpm; and each dimension over its rule
         {"blades": 5 / 6, "outlet_width": 1.2, "eye_diameter": 1.08, "inlet_angle": 0.9},
     ),
 }
+POWER = "shaft_power_W"
 EFFICIENCY, PUMP_FLOWS, TURBINE_FLOWS = 0.75, (0.6, 0.8, 1, 1.3), (0.8, 1, 1.3)
 COARSE = {"mesh_sizes": {"low": {"refinement": 0.5}}, "stages": "sliding"}
 COARSE |= {"numerics": {"max_iterations": 140}}  # the frozen rotor only starts the sliding mesh
@@ -51,22 +54,27 @@ def compare(name: str, duty: tuple[float, ...], factors: dict[str, float]) -> pd
     rows = table(first)
     curve = [
         {"flow": f"{q} m3/s", "head": f"{h} m", "power": f"{p} W"}
-        for q, h, p in rows.query("mode == 'pump'")[["flow_m3_s", "head_m", "shaft_power_W"]].values
+        for q, h, p in rows.query("mode == 'pump'")[["flow_m3_s", "head_m", POWER]].values
     ]
     given = {"speed": sheet["speed"], "flow": sheet["flow"], "curve": curve}
     machine = {"format": 1, "name": "twin", "datasheet": given}
     second = run_keys(label, machine=machine, match=True, matrix=turbine, **COARSE)
-    band = Analysis(second.outcome(), None).uncertainty.query("quantity == 'head_m'")
+    budget = Analysis(second.outcome(), None).uncertainty
     theirs = rows.query("mode == 'turbine'")
+    water = WATER_WEIGHT * theirs["flow_m3_s"] * theirs["head_m"]
+    found = {"twin": name, "flow_over_best": TURBINE_FLOWS}
+    for word, column, scale in (("head", "head_m", theirs["head_m"]), ("power", POWER, water)):
+        own, percent = budget[budget["quantity"] == column], 100 / scale.to_numpy()
+        found[f"{word}_%"] = percent * (own["cfd"].to_numpy() - theirs[column].to_numpy())
+        found[f"{word}_spread_%"] = percent * own["u_geometry"].to_numpy()
+    record = second.plan.study.machine.matched
     return pd.DataFrame(
-        {
-            "twin": name,
-            "flow_over_best": TURBINE_FLOWS,
-            "head_%": 100 * (band["cfd"].to_numpy() / theirs["head_m"].to_numpy() - 1),
-            "spread_%": 100 * band["u_geometry"].to_numpy() / theirs["head_m"].to_numpy(),
+        found
+        | {
             "throat_%": 100 * (second.plan.design.throat_area / first.plan.design.throat_area - 1),
-            "status": (band["status"].to_numpy() + "/" + theirs["status"].to_numpy()),
-            "fits": not second.plan.study.machine.matched.miss,
+            "status": own["status"].to_numpy() + "/" + theirs["status"].to_numpy(),
+            "worst_pump_head_%": 100 * max(abs(p.cfd_head / p.head - 1) for p in record.points),
+            "fits": not record.miss,
         }
     )
 

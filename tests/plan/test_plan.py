@@ -51,6 +51,21 @@ def test_a_duty_on_several_levels_is_solved_more_closely_and_with_other_wall_cel
     assert not expand(study_of()).checks
 
 
+def test_a_block_may_keep_a_mesh_study_to_one_turbulence_model():
+    block = {"mode": "turbine", "speeds": "1500 rpm", "flows": "30 l/s"}
+    levels = block | {"meshes": ["low", "medium"], "turbulence": "k-omega-sst"}
+    both = ["k-epsilon", "k-omega-sst"]
+    plan = expand(study_of(matrix=[block, levels], turbulence=both, stages="sliding"))
+    assert {(row.point.turbulence, row.point.mesh, row.jobs[0].is_level) for row in plan.rows} == {
+        ("k-epsilon", "low", False),
+        ("k-omega-sst", "low", True),
+        ("k-omega-sst", "medium", True),
+    }
+    for keys in ({"matrix": [block, levels]}, {"matrix": [levels], "turbulence": both}):
+        with pytest.raises(ValueError, match="list the same models"):
+            study_of(**keys)
+
+
 def test_only_what_the_solver_sees_renames_a_job():
     assert names(losses={"model": "constant", "side_gap": "3 mm"}) == names()
     for change in (

@@ -84,6 +84,8 @@ def _curves(study: Study) -> list[dict[Point, bool]]:
     """The matrix's points for each series, and whether each may be scaled."""
     curves: dict[object, dict[Point, bool]] = defaultdict(dict)
     for solver, turbulence, block in product(study.solver, study.turbulence, study.matrix):
+        if turbulence not in (block.turbulence or study.turbulence):
+            continue
         stages = sorted(block.stages or study.stages)
         duties: list[dict[str, Any]] = [{"flow": flow} for flow in block.flows]
         duties += [{"flow": 0, "head": h, "stages": study.machine.stages} for h in block.heads]
@@ -178,6 +180,7 @@ class _Jobs:
         is_reported = at_its_flow and any(
             block.mode == point.mode
             and point.mesh in (block.meshes or study.meshes)
+            and point.turbulence in (block.turbulence or study.turbulence)
             and "mrf" in (block.stages or study.stages)
             for block in study.matrix
         )

@@ -151,6 +151,8 @@ class Block(Model):
     """Set by patflow where it chose the flows, and so may choose them better as it solves."""
     meshes: Several[MeshName] | None = None
     stages: Several[Stage] | None = None
+    turbulence: Several[Turbulence] | None = Field(default=None, exclude_if=not_)
+    """Those of the study's models that solve this block. All of them unless given."""
     similarity: bool = True
     """False solves these points even where the study scales the others."""
 
@@ -308,6 +310,12 @@ class Study(Model):
             raise ValueError(
                 "probes: a frozen rotor has no history in time; add 'sliding' to 'stages'"
             )
+        used = {model for block in self.matrix for model in block.turbulence or self.turbulence}
+        if self.matrix and used != set(self.turbulence):
+            raise ValueError(
+                f"turbulence: the matrix is solved with {', '.join(sorted(used))}, and the study "
+                f"lists {', '.join(self.turbulence)}; list the same models there"
+            )
         points = 0
         for block in self.matrix:
             meshes, stages = block.meshes or self.meshes, block.stages or self.stages
@@ -323,8 +331,9 @@ class Study(Model):
                         "'refinement'; leave 'cells' out"
                     )
             runs = sum(self.rotor_positions if stage == "mrf" else 1 for stage in stages)
+            runs *= len(block.turbulence or self.turbulence)
             points += len(block.speeds) * len(block.flows or block.heads) * len(meshes) * runs
-        points *= len(self.solver) * len(self.turbulence)
+        points *= len(self.solver)
         if points > MAX_POINTS:
             raise ValueError(
                 f"matrix: {points:,} points is past the limit of {MAX_POINTS:,}; split the study"
