@@ -1,8 +1,8 @@
 """The twin test: match a machine to nothing but the computed pump curve of a known one.
 
 The originals stray from the sizing rules. Both are solved with the sliding mesh, at half of `low`'s
-refinement: the test is of matching, so they need only share a mesh. The spread
-leaves out the method's error, and power is a share of the water's. About 20 CPU minutes.
+refinement: the test is of matching, so they need only share a mesh. The spread leaves out the
+method's error, and power is a share of the water's. About 20 CPU minutes.
 """
 
 import math
@@ -24,7 +24,7 @@ TWINS = {  # m3/h, m, rpm; and each dimension over its rule
         {"blades": 5 / 6, "outlet_width": 1.2, "eye_diameter": 1.08, "inlet_angle": 0.9},
     ),
 }
-POWER = "shaft_power_W"
+POWER = "power_W"
 EFFICIENCY, PUMP_FLOWS, TURBINE_FLOWS = 0.75, (0.6, 0.8, 1, 1.3), (0.8, 1, 1.3)
 COARSE = {"mesh_sizes": {"low": {"refinement": 0.5}}, "stages": "sliding"}
 COARSE |= {"numerics": {"max_iterations": 140}}  # the frozen rotor only starts the sliding mesh
