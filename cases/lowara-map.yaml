@@ -10,10 +10,10 @@ time_step_check: true
 matrix:
   - mode: turbine
     speeds: [600 rpm, 1200 rpm, 1500 rpm, 2100 rpm, 2910 rpm]
-    flows: [26 l/s, 32 l/s, 38 l/s, 44 l/s, 50 l/s]
+    flows: [20 l/s, 26 l/s, 32 l/s, 38 l/s, 44 l/s, 50 l/s]
   - mode: turbine
     speeds: [600 rpm, 1200 rpm, 1500 rpm]
-    flows: [14 l/s, 20 l/s]
+    flows: [14 l/s]
   - mode: turbine  # the measured best point, phi = 0.18
     speeds: [1500 rpm]
     flows: [30.38 l/s]

@@ -72,7 +72,7 @@ def test_hovering_over_a_marker_shows_its_values(visit, report):
     place, (x, y) = point_on(page, "curves_turbine", "2400 rpm, low mesh, frozen rotor", 2)
     with Image.open(report[0] / "figures/curves_turbine.png") as image:
         drawn_there = image.getpixel((x * image.width, y * image.height))[:3]
-    assert drawn_there == pytest.approx((0xD5, 0x5E, 0), abs=20)  # the second speed's colour
+    assert drawn_there == pytest.approx((0xFB, 0x9B, 6), abs=20)  # the highest speed's colour
     page.mouse.move(*place)
     assert tip.inner_text().splitlines() == [
         "2400 rpm, low mesh, frozen rotor",

@@ -135,6 +135,50 @@ def test_a_full_study_tells_everything_and_a_smaller_one_leaves_nothing_stale(tm
     assert "do not bracket" in Page(tmp_path).text
 
 
+def test_text_and_figures_give_the_values_of_the_tables(tmp_path, undrawn):
+    """Two stages and two meshes differ by 10 %, so a figure from the wrong one would show."""
+    phis = (0.04, 0.08, 0.12, 0.18, 0.3)
+    runs = [result(phi, head=1.1, torque=0.9) for phi in phis]
+    runs += [result(phi, stage="sliding") for phi in phis]
+    runs += [result(0.18, stage="sliding", mesh="medium", head=0.9)]
+    write_report(outcome(runs, tmp_path, experiment=FIT, losses={"drive": 0.9}))
+    text, rows = Page(tmp_path).text, pd.read_csv(tmp_path / "performance.csv")
+    best = pd.read_csv(tmp_path / "best_point.csv").iloc[0]
+
+    def figures(pattern):
+        found = [float(each) for each in re.findall(pattern, text)]
+        assert found, pattern
+        return found
+
+    for pattern, value in [  # a name that follows a number is in the list of each point's errors
+        (r"it reaches (\d+) rpm", best["runaway_rpm"]),
+        (r"Total head\s+([\d.]+) m", best["head_m"]),
+        (r"(?i)[^\d\s]\s+electrical power\s+([\d.]+) kW", best["power_W"] / 1e3),
+        (r"(?i)[^\d\s]\s+overall efficiency\s+([\d.]+) %", 100 * best["efficiency"]),
+        (r"(?:near|Power balance as a turbine at 1500 rpm,) ([\d.]+) l/s", 1e3 * best["flow_m3_s"]),
+    ]:
+        assert figures(pattern) == pytest.approx([value] * len(figures(pattern)), rel=0.005)
+    columns = {"Total head H (m)": ("head_m", 1), "Head coefficient ψ": ("psi", 1)}
+    columns |= {"Electrical power P (kW)": ("power_W", 1e-3), "Power coefficient π": ("pi", 1)}
+    marked = [
+        (columns[axes.get_ylabel()], line)
+        for figure in undrawn
+        for axes in figure.axes
+        for line in axes.lines
+        if axes.get_ylabel() in columns and line.get_marker() in ("o", "s")
+    ]
+    assert len({column for column, _ in marked}) == len(columns)
+    for (column, scale), line in marked:
+        own = (
+            rows[rows["stage"] == "mrf"]
+            if line.get_marker() == "s"
+            else rows.query("stage != 'mrf'")
+        )
+        assert (
+            np.isclose(line.get_ydata()[:, None], scale * own[column].to_numpy()).any(axis=1).all()
+        )
+
+
 @pytest.mark.parametrize("reference_dimensions", [REFERENCE_DIMENSIONS, None])
 def test_when_all_fails_the_causes_and_logs_are_named_and_stay_text(tmp_path, reference_dimensions):
     (tmp_path / "a b").mkdir()

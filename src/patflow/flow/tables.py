@@ -25,8 +25,7 @@ def point_columns(point: Point) -> Row:
 
 def solved_runs(outcome: Outcome) -> list[PointResult]:
     """The study's points that a solver ran, and those that others were scaled from."""
-    sources = [run for run in outcome.side_results if run.point.variant == "similarity"]
-    runs = [run for run in (*outcome.results, *sources) if run.solution and run.folder]
+    runs = [run for run in outcome.with_sources if run.solution and run.folder]
     return list({run.folder: run for run in runs}.values())
 
 

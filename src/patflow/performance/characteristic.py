@@ -117,6 +117,13 @@ class Characteristic:
         flows = np.geomspace(phi[0], phi[-1], count) * self.unit_flow(speeds)
         return self.at(speeds, flows, pooled=pooled)
 
+    def across_speeds(self, count: int = 120) -> pd.DataFrame:
+        """The curve over every phi, at the highest speed that keeps within the solved flows."""
+        phi = np.geomspace(self._phi[0], self._phi[-1], count)
+        fastest = self.rows["flow_m3_s"].max() / (phi * self.unit_flow(np.ones(count)))
+        rpm = np.minimum(fastest, self.speeds[-1])
+        return self.at(rpm, phi * self.unit_flow(rpm), pooled=True)
+
     def best_point(self, rpm: float, efficiency: str = "efficiency") -> BestPoint | None:
         """The peak of a column at one speed, from other speeds too if its own do not span it."""
         best = None

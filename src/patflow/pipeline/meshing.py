@@ -84,6 +84,8 @@ def build_mesh(folder: ResultFolder, job: MeshJob) -> MeshRecord:
             reference_dimensions=reference_dimensions,
             cells=len(mesh.cells),
             shapes={name: int(corners[n]) for n, name in _SHAPES.items() if corners[n]},
+            zones={z.name: int((mesh.cell_zone == n).sum()) for n, z in enumerate(mesh.zones)},
+            wall_height=job.wall_height or 0.0,
             volume=float(mesh.cell_volumes.sum()),
             refinement=(job.size.refinement or 1.0) if job.shape == "hexahedra" else 0.0,
             **vars(quality),

@@ -159,6 +159,7 @@ class ResultFolder:
             blind_results=tuple(blind),
             findings=plan.findings,
             plan_key=plan.key,
+            design=plan.design,
         )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from patflow.domain.design import ReferenceDimensions
+from patflow.domain.design import Design, ReferenceDimensions
 from patflow.plan.records import MeshRecord, PointResult
 from patflow.study.study import Study
 
@@ -28,6 +28,13 @@ class Outcome:
     """What each search that ran before the matrix concluded, by its name."""
     plan_key: str = ""
     """Names the plan that the results belong to. Each table and page is recorded under it."""
+    design: Design | None = None
+    """None for a CAD machine."""
+
+    @property
+    def with_sources(self) -> list[PointResult]:
+        """`results`, and the runs that any of them are scaled from."""
+        return [*self.results, *(r for r in self.side_results if r.point.variant == "similarity")]
 
     @property
     def mixed_releases(self) -> list[str]:

@@ -103,6 +103,11 @@ class PointResult(BaseModel, frozen=True):
     sizes: dict[str, int] = {}
     """Of the files written beside it, in bytes. Another size shows that one is damaged."""
 
+    @property
+    def is_scaled(self) -> bool:
+        """Also if it is marked `unconverged`, as the points that it comes from are."""
+        return self.solution is not None and self.message.startswith("scaled from")
+
 
 class MeshRecord(BaseModel, frozen=True):
     """`mesh.json` in a mesh's folder, beside `mesh.npz`."""
@@ -112,6 +117,10 @@ class MeshRecord(BaseModel, frozen=True):
     failure: str = ""
     cells: int = 0
     shapes: dict[str, int] = {}
+    zones: dict[str, int] = {}
+    """The cells in each."""
+    wall_height: float = 0.0
+    """That which a hexahedral mesh's wall cells aim at; else 0."""
     volume: float = 0.0
     refinement: float = 0.0
     """Of a hexahedral mesh, whose levels differ by exactly these ratios; else 0."""

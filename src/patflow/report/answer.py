@@ -1,5 +1,7 @@
 """best_point.csv: each leading curve's best point, its band, and a turbine's runaway."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ import pandas as pd
 from patflow.constants import RPM
 from patflow.performance.characteristic import BestPoint, Characteristic
 from patflow.performance.table import DUTY, SERIES, SeriesKey
+from patflow.plan.records import PointResult
 from patflow.report.words import spread
 from patflow.validation.analysis import Analysis
 from patflow.validation.runaway import Runaway
@@ -48,6 +51,24 @@ def best_of(analysis: Analysis, key: SeriesKey, geometry: str) -> BestPoint | No
         return best
     curves = analysis.curves[geometry].get(key)
     return curves.best_point(best.row["speed_rpm"], analysis.efficiency) if curves else None
+
+
+def nearest_best(analysis: Analysis, runs: Sequence[PointResult]) -> PointResult | None:
+    """Of some runs of one mode, the one whose flow is shown: converged, near the best flow
+    coefficient, of the first turbulence model, sliding and fine."""
+    modes, first = {run.point.mode for run in runs}, analysis.outcome.study.turbulence[0]
+    bests = (best_of(analysis, k, analysis.geometry) for k in analysis.leading if k.mode in modes)
+    best = next(filter(None, bests), None)
+
+    def rank(run: PointResult) -> tuple[object, ...]:
+        point, distance = run.point, math.inf
+        if best and point.has_flow_coefficient:
+            rpm, flow = best.row[DUTY]
+            distance = abs(math.log(point.flow / point.speed * rpm * RPM / flow))
+        doubts = run.status != "converged", round(distance, 1), point.turbulence != first
+        return *doubts, point.stage != "sliding", -run.cells, distance
+
+    return min(runs, key=rank, default=None)
 
 
 def _band(analysis: Analysis, key: SeriesKey, best: pd.Series) -> dict[str, Any]:

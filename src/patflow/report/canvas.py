@@ -11,6 +11,7 @@ import matplotlib as mpl
 import matplotlib.style
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from patflow.ledger import Ledger
@@ -49,6 +50,10 @@ class Canvas:
     def colour(self, index: int) -> str:
         colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
         return colours[index % len(colours)]
+
+    def shade(self, index: int, count: int) -> str:
+        """For one of several speeds, slowest first. No series has these colours."""
+        return to_hex(mpl.colormaps["inferno"](0.1 + 0.68 * index / max(count - 1, 1)))
 
     def figure(
         self, rows: int, columns: int, height: float = 1.0, **more: Any

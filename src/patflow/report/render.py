@@ -19,6 +19,7 @@ from patflow.mesh.vtk import patch_surface, volume_grid
 from patflow.solvers.fields import Fields
 
 PIXELS = 1050
+_ARROWS = 20
 _ROTOR, _CASING, _EDGES = "#E0A030", "#9DB7CC", "#26323C"
 _ENDS = {"suction": "#0072B2", "discharge": "#D55E00"}
 
@@ -71,8 +72,9 @@ def open_impeller(mesh: Mesh, side: float, pressure: Array | None = None) -> pv.
 class Studio:
     """One window for all the views: opening it is the slow part."""
 
-    def __init__(self, folder: Path, diameter: float, colours: str) -> None:
+    def __init__(self, folder: Path, diameter: float, tongue: Array, colours: str) -> None:
         self.folder, self.diameter, self.colours = folder, diameter, colours
+        self.tongue = np.array([*tongue[:2], 0.0])
         self.plotter = pv.Plotter(off_screen=True, window_size=(PIXELS, PIXELS))
         self.plotter.set_background("white")
         self.plotter.enable_parallel_projection()
@@ -113,15 +115,29 @@ class Studio:
         near = cut.extract_cells(np.hypot(centres[:, 0], centres[:, 1]) < 1.2 * self.diameter)
         return cut, near
 
-    def machine(self, mesh: Mesh) -> None:
-        impeller = open_impeller(mesh, self._side(mesh))
+    def _casing(self, mesh: Mesh, **style: Any) -> None:
         for patch in mesh.patches:
             if patch.kind in _ENDS:
                 self.add(patch_surface(mesh, patch.name), color=_ENDS[patch.kind], lighting=False)
             elif patch.kind == "wall" and not (patch.rotating or mesh.on_rotor(patch.name)):
-                self.add(patch_surface(mesh, patch.name), color=_CASING, opacity=0.3)
+                self.add(patch_surface(mesh, patch.name), color=_CASING, **style)
+
+    def _at_the_tongue(self, inwards: float, reach: float) -> Array:
+        """Two corners of a square, which is centred a share of the tongue's radius inwards."""
+        corners = np.array([[-1, -1, 0], [1, 1, 0]])
+        return (1 - inwards) * self.tongue + reach * self.diameter * corners
+
+    def machine(self, mesh: Mesh) -> None:
+        impeller = open_impeller(mesh, self._side(mesh))
+        self.scales["side"] = self._side(mesh)
+        self._casing(mesh, opacity=0.3)
         self.add(impeller, color=_ROTOR)
         self._from_suction("domain", mesh, mesh.points, -1.0)
+        self._casing(mesh, show_edges=True, edge_color=_EDGES)
+        for patch in mesh.patches:
+            if patch.kind == "wall" and (patch.rotating or mesh.on_rotor(patch.name)):
+                self.add(patch_surface(mesh, patch.name), color=_ROTOR, show_edges=True)
+        self._from_suction("casing", mesh, mesh.points, -1.0)
         frame = np.asarray(impeller.points) if impeller.n_cells else mesh.points
         for name, edges in (("impeller", False), ("surface", True)):
             self.add(impeller, color=_ROTOR, show_edges=edges, edge_color=_EDGES)
@@ -129,22 +145,41 @@ class Studio:
             self._from_suction(name, mesh, frame, 0.6)
         cut, near = self._section(mesh, rotor=mesh.rotor_cells.astype(float))
         tints = {"scalars": "rotor", "cmap": ["#DCE7F0", "#F6DFAF"], "clim": (0, 1)}
-        self.add(cut, lighting=False, **tints)
         lifted = cut.extract_all_edges().translate((0, 0, 0.01 * self._side(mesh) * self.diameter))
-        self.add(lifted, color=_EDGES, lighting=False)
-        self._from_suction("section", mesh, np.asarray(near.points))
+        frames = {"section": np.asarray(near.points), "tongue": self._at_the_tongue(0, 0.13)}
+        for name, frame in frames.items():
+            self.add(cut, lighting=False, **tints)
+            self.add(lifted, color=_EDGES, lighting=False)
+            self._from_suction(name, mesh, frame)
+
+    def _arrows(self, cut: pv.PolyData, frame: Array, side: float) -> None:
+        """Of one length, on a square grid: the colours give the speed."""
+        x, y = (np.linspace(low, high, _ARROWS) for low, high in frame.T[:2])
+        points = np.array([(a, b, cut.center[2]) for a in x for b in y])
+        cells, nearest = cut.find_closest_cell(points, return_closest_point=True)
+        inside = np.linalg.norm(nearest - points, axis=1) < 1e-4 * self.diameter
+        if inside.any():
+            places = pv.PolyData(points[inside]).translate((0, 0, 0.02 * side * self.diameter))
+            places["way"] = cut.cell_data["velocity"][cells[inside]] * [1, 1, 0]
+            arrow = pv.Arrow(start=(-0.5, 0, 0), tip_length=0.4, tip_radius=0.16)
+            arrows = places.glyph("way", scale=False, factor=0.85 * (x[1] - x[0]), geom=arrow)
+            self.add(arrows, color="white", lighting=False)
 
     def flow(self, name: str, still: Mesh, fields: Fields, omega: float, views: list[str]) -> None:
         mesh = still.turned(fields.angle) if fields.angle else still
         carried = np.cross([0, 0, omega], mesh.cell_centres) * mesh.rotor_cells[:, None]
-        speed = np.linalg.norm(fields.velocity - carried, axis=1)
-        cut, near = self._section(mesh, pressure=fields.pressure / 1e3, speed=speed)
+        velocity = fields.velocity - carried
+        speed = np.linalg.norm(velocity, axis=1)
+        cut, near = self._section(
+            mesh, pressure=fields.pressure / 1e3, speed=speed, velocity=velocity
+        )
         walls = fields.boundary_pressure
         walls = fields.pressure[mesh.owner[len(mesh.neighbour) :]] if walls is None else walls
         impeller = open_impeller(mesh, self._side(mesh), walls / 1e3)
         scenes = {
             "pressure": (cut, near, "pressure", 0.0),
             "velocity": (cut, near, "speed", 0.0),
+            "tongue": (cut, near, "speed", 0.0),
             "blades": (impeller, impeller, "pressure", 0.6),
         }
         for view in views:
@@ -155,13 +190,17 @@ class Studio:
             self.scales[f"{name}_{view}"] = limits
             colours = {"scalars": column, "clim": limits, "cmap": self.colours}
             self.add(surface.cell_data_to_point_data(), lighting=bool(tilt), **colours)
-            self._from_suction(f"{name}_{view}", mesh, np.asarray(seen.points), tilt)
+            frame = np.asarray(seen.points)
+            if view == "tongue":
+                frame = self._at_the_tongue(0.25, 0.27)
+                self._arrows(cut, frame, self._side(mesh))
+            self._from_suction(f"{name}_{view}", mesh, frame, tilt)
 
 
 def main(path: Path) -> None:
     job = json.loads(path.read_text())
     load = cache(Mesh.load)
-    studio = Studio(path.parent, job["diameter"], job["colours"])
+    studio = Studio(path.parent, job["diameter"], job["tongue"], job["colours"])
     studio.machine(load(job["mesh"]))
     for flow in job["flows"]:
         fields = Fields.load(flow["fields"])

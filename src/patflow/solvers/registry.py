@@ -73,7 +73,10 @@ def settings_in_words(name: str, problem: "Problem") -> str:
     said = [pkgutil.resolve_name(own)(problem)] if own else []
     if controls.steps_per_revolution:
         said.append(f"{controls.steps_per_revolution} time steps a revolution")
-    return "; ".join([*said, f"a tolerance of {100 * controls.tolerance:g} %"])
+    said.append(f"a tolerance of {100 * controls.tolerance:g} %")
+    if controls.aim < 1:
+        said[-1] += f", going on towards {100 * controls.aim * controls.tolerance:g} %"
+    return "; ".join(said)
 
 
 def check_two_ranks(name: str) -> None:

@@ -25,10 +25,6 @@ def _number(point: Point) -> float:
     return point.flow / point.speed
 
 
-def _trust(run: PointResult) -> tuple[bool, bool, int]:
-    return run.status != "unconverged", run.point.stage == "sliding", run.cells
-
-
 class Cases:
     """The runs of an outcome that have fields, by series and in order of flow coefficient.
 
@@ -38,10 +34,7 @@ class Cases:
     def __init__(self, outcome: Outcome) -> None:
         self.outcome, self.weight = outcome, outcome.study.fluid.density * GRAVITY
         self.series: dict[SeriesKey, list[PointResult]] = defaultdict(list)
-        reference_points = [
-            run for run in outcome.side_results if run.point.variant == "similarity"
-        ]
-        runs = [run for run in (*outcome.results, *reference_points) if run.solution and run.folder]
+        runs = [run for run in outcome.with_sources if run.solution and run.folder]
         self._locked = {run.point: run for run in runs if not run.point.speed}
         for run in sorted((r for r in runs if r.point.speed), key=lambda r: _number(r.point)):
             self.series[SeriesKey.of_point(run.point)].append(run)
@@ -86,9 +79,14 @@ class Cases:
         return case.model_copy(update=own | {"status": status})
 
     def _rank(self, point: Point) -> tuple[object, ...]:
-        """Of a series at a duty: close runs first, then converged, sliding and fine ones."""
+        """Of a series at a duty: close runs first, and then the most trusted."""
         runs = [run for run, _ in self._beside(point)]
-        return _number(runs[-1].point) < _CLOSE * _number(runs[0].point), min(map(_trust, runs))
+        is_close = _number(runs[-1].point) < _CLOSE * _number(runs[0].point)
+        return is_close, min(map(self._trust, runs))
+
+    def _trust(self, run: PointResult) -> tuple[bool, bool, bool, int]:
+        is_first = run.point.turbulence == self.outcome.study.turbulence[0]
+        return is_first, run.status != "unconverged", run.point.stage == "sliding", run.cells
 
     def asked(self, duty: Duty) -> Case | None:
         where = {"speed": duty.speed, "flow": duty.flow, "variant": ""}
@@ -113,7 +111,7 @@ class Cases:
     def _usual(self, mode: str, runaway: Runaway | None) -> list[tuple[str, Case]]:
         efficiencies = performance_table(self.outcome)["efficiency"].fillna(-np.inf)
         rows = sorted(
-            zip(self.outcome.results, efficiencies, strict=True), key=lambda x: _trust(x[0])
+            zip(self.outcome.results, efficiencies, strict=True), key=lambda x: self._trust(x[0])
         )
         duties = {  # where several meshes or stages share a duty, the most trusted comes last
             (row.point.speed, row.point.flow): (case, efficiency)

@@ -113,13 +113,15 @@ def _series_budget(
 ) -> pd.DataFrame:
     key = rows.iloc[0][[*SERIES, "quantity"]].to_dict()
     everywhere, compared = np.ones(len(rows), bool), rows["reference"].notna().to_numpy()
+    is_scaled = (rows["status"] == "scaled").any()
     applies = {
         "mesh": everywhere,
         "wall": everywhere,
         "time_step": everywhere & (key["stage"] == "sliding"),
         "position": everywhere & (key["stage"] == "mrf"),
         "iteration": everywhere,
-        "similarity": (rows["status"] == "scaled").to_numpy(),
+        # A row that is scaled from an unconverged point has that point's status.
+        "similarity": (rows["status"] != "converged").to_numpy() & is_scaled,
         "fidelity": everywhere & is_corrected(key["mesh"]),
         "geometry": everywhere & estimated,
         "test": compared,

@@ -1,16 +1,17 @@
 """The report's tables as a LaTeX document."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 
 from pylatexenc.latexencode import unicode_to_latex
 
-from patflow.report.blocks import Section, Table
+from patflow.report.blocks import Heading, Link, Section, Table
 
 _PREAMBLE = r"""% Each table stands alone, and needs only these packages.
 \documentclass{article}
 \usepackage[T1]{fontenc}
 \usepackage[a4paper,margin=2cm]{geometry}
-\usepackage{amsmath,booktabs,graphicx,textcomp}
+\usepackage{amsmath,array,booktabs,graphicx,textcomp}
 \begin{document}
 """
 _ENDING = r"""
@@ -20,8 +21,8 @@ _ENDING = r"""
 \end{document}
 """
 _SHRUNK_IF_WIDE = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
-_MOST_LETTERS = 45
-"""A column with longer cells is set as a paragraph."""
+_HEAD_LETTERS = 12
+"""A longer heading is broken."""
 
 
 def escaped(text: str) -> str:
@@ -35,25 +36,57 @@ def _row(cells: Sequence[str]) -> str:
     return " & ".join(f"{{{escaped(cell)}}}" for cell in cells) + r" \\"
 
 
-def _table(table: Table) -> Iterator[str]:
+def _head(text: str) -> str:
+    """On several lines, so that a long heading does not widen its column."""
+    lines = textwrap.wrap(text, _HEAD_LETTERS, break_long_words=False, break_on_hyphens=False)
+    stacked = r"\\".join(f"{{{escaped(line)}}}" for line in lines)
+    return rf"\shortstack[l]{{{stacked}}}"
+
+
+def _columns(table: Table) -> str:
+    """Long text is set as a paragraph, which is wider where that saves a tall table's height."""
+    is_wide = len(table.heads) <= 4 or len(table.shown) > 20
+    most, width = (55, 8) if is_wide else (32, 4.2)
+    paragraph = rf">{{\raggedright\arraybackslash}}p{{{width}cm}}"
     widest = (max(len(cell) for cell in column) for column in zip(*table.shown, strict=True))
-    columns = "".join(
-        "r" if is_numeric else "p{6cm}" if letters > _MOST_LETTERS else "l"
+    return "".join(
+        "r" if is_numeric else paragraph if letters > most else "l"
         for is_numeric, letters in zip(table.numeric, widest, strict=True)
     )
-    yield from (r"\begin{table}[!htbp]", r"\centering", rf"\caption{{{escaped(table.caption)}}}")
-    yield rf"{_SHRUNK_IF_WIDE}{{\begin{{tabular}}{{{columns}}}"
-    yield from (r"\toprule", _row(table.heads), r"\midrule", *map(_row, table.shown))
+
+
+def _table(table: Table, heading: str, label: str) -> Iterator[str]:
+    """Its caption begins with the heading that it stands under on the page."""
+    caption = ". ".join(filter(None, [heading, table.caption]))
+    if (total := table.total or len(table.rows)) > table.limit:
+        caption += f" (the first {table.limit} of {total} rows)"
+    yield from (r"\begin{table}[!htbp]", r"\centering\small", rf"\caption{{{escaped(caption)}}}")
+    yield rf"\label{{tab:{label}}}"
+    yield rf"{_SHRUNK_IF_WIDE}{{\begin{{tabular}}{{{_columns(table)}}}"
+    yield from (r"\toprule", " & ".join(map(_head, table.heads)) + r" \\", r"\midrule")
+    yield from map(_row, table.shown)
     yield from (r"\bottomrule", r"\end{tabular}}", r"\end{table}", "")
 
 
+def _is_for_print(table: Table) -> bool:
+    """Not if the page folds it away, or it names files."""
+    names_files = any(isinstance(cell, Link) for row in table.rows for cell in row)
+    return bool(table.rows) and not (table.folded or names_files)
+
+
+def _tables(section: Section) -> Iterator[str]:
+    heading, count = "", 0
+    for block in section.blocks:
+        if isinstance(block, Heading):
+            heading = block.text
+        elif isinstance(block, Table) and _is_for_print(block):
+            count += 1
+            yield from _table(block, heading, f"{section.anchor}-{count}")
+    if count > 2:
+        yield r"\clearpage"
+
+
 def tables_document(title: str, sections: Sequence[Section]) -> str:
-    """Those that the page folds away are left out: the CSV files hold them."""
     lines = [rf"\section*{{{escaped(title)}}}"]
-    for section in sections:
-        tables = [b for b in section.blocks if isinstance(b, Table) and b.rows and not b.folded]
-        if tables:
-            lines.append(f"% {section.title}")
-            lines += [line for table in tables for line in _table(table)]
-            lines.append(r"\clearpage" if len(tables) > 2 else "")
+    lines += [line for section in sections for line in _tables(section)]
     return _PREAMBLE + "\n".join(lines) + _ENDING

@@ -17,7 +17,7 @@ from patflow.report.plots import marks
 from patflow.report.plots.correlations import correlations
 from patflow.report.plots.marks import GREY, Legend
 from patflow.report.plots.panels import Panels
-from patflow.report.words import Words
+from patflow.report.words import TURBULENCE, Words
 from patflow.validation.analysis import Analysis, Curves
 
 Overlay = Callable[[Analysis, str, Sequence[Axes], Legend], None]
@@ -43,11 +43,8 @@ def _measured(analysis: Analysis, mode: str) -> pd.DataFrame:
     )
 
 
-def _finish(grid: Any, geometries: Sequence[str], speed: str = "") -> str:
+def _finish(grid: Any, titles: Sequence[str]) -> str:
     """Letter the panels and bound the efficiency's axis. Returns what the caption must add."""
-    titles = (
-        ", ".join(filter(None, [speed, name.replace("uncalibrated", "")])) for name in geometries
-    )
     marks.letter(grid, [title for title in titles for _ in range(3)])
     for axes in grid[:-1].flat:
         axes.set_xlabel("")
@@ -58,21 +55,41 @@ def _finish(grid: Any, geometries: Sequence[str], speed: str = "") -> str:
     return " Efficiency far below zero, where the machine absorbs power, is off the axis."
 
 
+def _title(*parts: str) -> str:
+    return ", ".join(part for part in parts if part and part != "uncalibrated")
+
+
+def _rows_of_panels(
+    analysis: Analysis, geometries: dict[str, Curves], is_a_map: bool
+) -> list[tuple[str, str, Curves]]:
+    """Each one's geometry, turbulence model and series. Two models' maps would bury each other."""
+    models = analysis.outcome.study.turbulence
+    if not (is_a_map and models[1:]):
+        return [(geometry, "", series) for geometry, series in geometries.items()]
+    return [
+        (geometry, TURBULENCE[model], own)
+        for geometry, series in geometries.items()
+        for model in models
+        if (own := {key: each for key, each in series.items() if key.turbulence == model})
+    ]
+
+
 def _grid(canvas: Canvas, rows: int) -> Any:
     return canvas.figure(rows, 3, 0.25 + 0.8 * rows, sharex=True, sharey="col")
 
 
 def flow_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
     geometries, legend, words = _of_mode(analysis, mode), Legend(), Words(analysis)
-    figure, grid = _grid(canvas, len(geometries))
     every = pd.concat(curves.rows for series in geometries.values() for curves in series.values())
     solved_speeds = sorted(every["speed_rpm"].unique())
     speeds, tests = marks.spread(solved_speeds, MAX_SPEEDS), _measured(analysis, mode)
-    ends, own_series = end_points(analysis.table), geometries.get(analysis.geometry)
+    ends, parts = end_points(analysis.table), _rows_of_panels(analysis, geometries, len(speeds) > 1)
+    figure, grid = _grid(canvas, len(parts))
+    colours = [canvas.shade(index, len(speeds)) for index in range(len(speeds))]
     keys, names = marks.in_colour_order(analysis, mode), [f"{rpm:.5g} rpm" for rpm in speeds]
     if len(speeds) > 1:
-        legend |= {name: Patch(color=canvas.colour(index)) for index, name in enumerate(names)}
-    for row, series in zip(grid, geometries.values(), strict=True):
+        legend |= {name: Patch(color=colour) for name, colour in zip(names, colours, strict=True)}
+    for row, (geometry, _, series) in zip(grid, parts, strict=True):
         panels = Panels(analysis, mode, row, legend, numbers=False)
         # A second full map would bury the first; the figure over phi has every series.
         few = max(len(curves.rows) for curves in series.values()) / 2
@@ -84,7 +101,7 @@ def flow_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
             or (len(series) == 2 and len(curves.rows) <= few)
         } or series
         for index, rpm in enumerate(speeds):
-            colour = canvas.colour(index)
+            colour = colours[index]
             tint = GREY if len(speeds) == 1 else colour
             panels.fit(rpm, every["flow_m3_s"][every["speed_rpm"] == rpm], tint)
             panels.measured(tests[(tests["speed_rpm"] / rpm - 1).abs() <= SAME_SPEED], tint)
@@ -96,8 +113,8 @@ def flow_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
                 if rpm in curves.speeds:
                     name = f"{names[index]}, {words.series(key)}"
                     panels.line(curves.sweep(rpm), name, color=shade, linestyle=line)
-                    own = ends[(ends[SERIES] == key).all(axis=1)] if series is own_series else None
-                    rows = pd.concat([own, curves.rows])
+                    is_own = (ends[SERIES] == key).all(axis=1) & (geometry == analysis.geometry)
+                    rows = pd.concat([ends[is_own], curves.rows]) if is_own.any() else curves.rows
                     rows = rows[rows["speed_rpm"] == rpm]
                     panels.points(rows, label=name, color=shade, marker=style["marker"])
         panels.datasheet(np.array(speeds))
@@ -108,7 +125,10 @@ def flow_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
         caption += f" {len(speeds)} of the {len(solved_speeds)} speeds are drawn."
     if len(tests):
         caption += " Measurements are drawn at these speeds only, with their 95 % uncertainty."
-    caption += _finish(grid, list(geometries), names[0] if len(speeds) == 1 else "")
+    if any(label.startswith("its ") for label in legend):
+        caption += " Dashed lines and their bands are the published fit to measurements."
+    speed = names[0] if len(speeds) == 1 else ""
+    caption += _finish(grid, [_title(speed, geometry, model) for geometry, model, _ in parts])
     legend.place(figure)
     return canvas.save(figure, f"curves_{mode}", caption)
 
@@ -118,6 +138,7 @@ def number_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
     figure, grid = _grid(canvas, len(geometries))
     keys = marks.in_colour_order(analysis, mode)
     every = pd.concat(curves.rows for series in geometries.values() for curves in series.values())
+    first = analysis.outcome.study.turbulence[0]
     budget, top = analysis.point_budget, every["speed_rpm"].max()
     for row, (geometry, series) in zip(grid, geometries.items(), strict=True):
         panels = Panels(analysis, mode, row, legend, numbers=True)
@@ -127,9 +148,10 @@ def number_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
         for key, curves in series.items():
             colour = canvas.colour(keys.index(key))
             legend.line(words.series(key), color=colour, marker=marks.marker(key), linestyle="")
-            line, name = curves.sweep(curves.speeds[-1], pooled=True), words.series(key)
+            line, name = curves.across_speeds(), words.series(key)
             panels.line(line, name, color=colour, linewidth=0.8)
-            panels.points(curves.rows, label=name, color=colour, marker=marks.marker(key))
+            size = {"markersize": 2.4} if key.turbulence != first else {}  # both stay in sight
+            panels.points(curves.rows, label=name, color=colour, marker=marks.marker(key), **size)
             if key in analysis.leading:
                 own = (budget[SERIES] == key).all(axis=1) & (budget["geometry"] == geometry)
                 panels.bars(budget[own], colour)
@@ -156,14 +178,17 @@ def number_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
     caption = (
         f"As a {mode}: φ = Q/(N D³), ψ = g H/(N² D²) and π = P/(ρ N³ D⁵), with N in revolutions a "
         f"second, {words[analysis.head(mode)].name} and {words[analysis.power].name}. Lines are "
-        "interpolated, with the losses of the highest speed. Bars on the CFD are its uncertainty "
-        "at 95 %."
+        "interpolated, with the losses of the highest speed that keeps within the solved flows. "
+        f"Bars are the CFD's uncertainty at 95 %, on up to {marks.BARS} points of a series."
     )
     if any("correlations" in label for label in legend):
-        caption += " The correlations use the datasheet alone; not all of them give a power."
+        caption += (
+            " The correlations are those of `patflow predict`, from the datasheet alone; not all "
+            "of them give a power. The dotted curve is a published shape through their median."
+        )
     fit = analysis.reference.fit if analysis.reference else None
     if fit and fit.mode == mode and "power_W" in analysis.pairs:
         caption += " The fit's efficiency is a ratio of two fits, so its band is √2 times as wide."
-    caption += _finish(grid, list(geometries))
+    caption += _finish(grid, list(map(_title, geometries)))
     legend.place(figure)
     return canvas.save(figure, f"numbers_{mode}", caption)

@@ -27,11 +27,15 @@ def _readings(analysis: Analysis, key: SeriesKey, rpm: float) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["flow_m3_s", "head_m", "static_head_m", analysis.power])
 
 
-def estimate_plot(analysis: Analysis, canvas: Canvas, key: SeriesKey, rpm: float) -> Picture:
+def estimate_plot(
+    analysis: Analysis, canvas: Canvas, key: SeriesKey, rpm: float, best_flow: float
+) -> Picture:
     own, legend = analysis.estimates[key], marks.Legend()
     figure, grid = canvas.figure(1, 3, 1.05, sharex=True)
     panels = Panels(analysis, "turbine", grid[0], legend, numbers=False)
-    curve, words = own.sweep(rpm, pooled=True), panels.words
+    curve, words = own.sweep(rpm, pooled=True, count=300), panels.words
+    # The points of slower speeds scale to flows far beyond any that was asked for.
+    curve = curve[curve["flow_m3_s"] <= 1.01 * max(own.rows["flow_m3_s"].max(), 1.3 * best_flow)]
     colour = canvas.colour(marks.in_colour_order(analysis, "turbine").index(key))
     panels.fit(rpm, curve["flow_m3_s"], marks.GREY)
     if analysis.reference and not analysis.reference.fit:
@@ -60,5 +64,5 @@ def estimate_plot(analysis: Analysis, canvas: Canvas, key: SeriesKey, rpm: float
     grid[0, 2].set_ylim(*_EFFICIENCY_AXIS)
     marks.letter(grid)
     legend.place(figure)
-    caption = f"The turbine as we expect a test to find it, at {rpm:.5g} rpm."
+    caption = f"The turbine as we expect a test to find it, at {rpm:.5g} rpm, with its 95 % band."
     return canvas.save(figure, "estimate", caption)

@@ -29,7 +29,8 @@ def map_plot(
     speeds = marks.spread(sorted(rows["speed_rpm"].unique()), 6)
     for axes, (column, label, scale, level) in zip(grid[0], panels, strict=True):
         for index, rpm in enumerate(speeds):
-            own, colour = rows[rows["speed_rpm"] == rpm].sort_values("phi"), canvas.colour(index)
+            own = rows[rows["speed_rpm"] == rpm].sort_values("phi")
+            colour = canvas.shade(index, len(speeds)) if speeds[1:] else canvas.colour(0)
             x, y = own["flow_m3_s"] * flow.scale, own[column] * scale
             axes.plot(x, y, color=colour)
             legend.line(f"{rpm:.5g} rpm", color=colour)

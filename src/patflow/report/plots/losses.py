@@ -30,8 +30,7 @@ def loss_plot(
     tallest = 0.0
     for axes, (model, other), style in zip(stacks, models.items(), ("-", "--"), strict=True):
         curves = other.curves[other.geometry][key]
-        rpm = curves.speeds[-1]
-        rows = curves.sweep(rpm, pooled=True)
+        rows = curves.across_speeds()
         unused = {"internal_loss_W"} if model == "variable" else set()
         names = [name for name in LOSS_NAMES if name not in unused and rows[name].max() > 0]
         shares = [100 * rows[name] / rows["impeller_power_W"].abs() for name in names]
@@ -61,5 +60,10 @@ def loss_plot(
         marks.phi_axis(axes, rows["phi"])
     marks.letter(grid, [*models, ""])
     legend.place(figure)
-    caption = f"As a {key.mode} at {rpm:.5g} rpm, under each loss model ({words.series(key)})."
+    caption = (
+        f"As a {key.mode} at {curves.speeds[-1]:.5g} rpm, under each loss model "
+        f"({words.series(key)})."
+    )
+    if len(curves.speeds) > 1:
+        caption += " Past the highest solved flow the speed falls. The points are of all speeds."
     return canvas.save(figure, f"losses_{key.mode}", caption)

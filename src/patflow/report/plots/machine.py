@@ -1,7 +1,7 @@
 """A parametric machine to scale, as it will be meshed: a section and one or two plans."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -98,11 +98,21 @@ def _draw(axes: Axes, title: str, shapes: Iterator[Shape]) -> None:
     axes.set_aspect("equal", adjustable="datalim")
 
 
-def machine_figure(design: Design) -> Figure:
-    views = {"Section through the shaft": _section, "Seen from the suction": _plan}
-    if design.casing == "diffuser":
-        views["The return vanes behind it"] = _return_channel
-    figure = Figure((4.5 * len(views), 5), layout="constrained")
-    for axes, (title, view) in zip(figure.subplots(1, len(views)), views.items(), strict=True):
+def view_count(design: Design) -> int:
+    return 3 if design.casing == "diffuser" else 2
+
+
+def draw_machine(design: Design, row: Sequence[Axes]) -> None:
+    views = {
+        "Section through the shaft": _section,
+        "Seen from the suction": _plan,
+        "The return vanes behind it": _return_channel,
+    }
+    for axes, (title, view) in zip(row, views.items(), strict=False):
         _draw(axes, title, view(design))
+
+
+def machine_figure(design: Design) -> Figure:
+    figure = Figure((4.5 * view_count(design), 5), layout="constrained")
+    draw_machine(design, figure.subplots(1, view_count(design)))
     return figure

@@ -105,6 +105,8 @@ def suter_plot(analysis: Analysis, canvas: Canvas, table: pd.DataFrame) -> Pictu
     legend.place(figure)
     caption = (
         "Suter curves, as in suter.csv: the turbine from 0° to the locked rotor at 90°, and the "
-        "pump from shut-off at 180°. Quadrants in which flow and rotation oppose are not solved."
+        "pump from shut-off at 180°. With speed, flow, head and torque over the pump's rated "
+        "values as α, v, h and β, x = 180° + atan2(v, α), WH = h/(α² + v²) and WB = β/(α² + v²). "
+        "Quadrants in which flow and rotation oppose are not solved."
     )
     return canvas.save(figure, "suter", caption)

@@ -12,16 +12,18 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from patflow.performance.table import SeriesKey
-from patflow.report.words import SOLVERS
+from patflow.report.words import SOLVERS, TURBULENCE
 from patflow.report.words import spread as spread
 from patflow.validation.analysis import Analysis
 
 GREY = "#444444"
 MANY = 400
-"""Past this many points, markers shrink, lose their bars and become an image within a PDF."""
+"""Past this many points, markers shrink and become an image within a PDF."""
+BARS = 8
+"""The most points of a series that get a bar."""
 _LETTERS_PER_INCH = 20.8
 _CROSS: dict[str, Any] = {"marker": "x", "color": "#C00000", "markersize": 7, "linestyle": ""}
-_MARKERS = {"sliding": "oDph", "mrf": "s^v<"}
+_MARKERS = {"sliding": "oDdh", "mrf": "s^v<"}
 _LINES = ("-", "-.", "--", ":")
 
 
@@ -48,7 +50,8 @@ def in_colour_order(analysis: Analysis, mode: str) -> list[SeriesKey]:
 
 
 def marker(key: SeriesKey) -> str:
-    return _MARKERS[key.stage][list(SOLVERS).index(key.solver) % len(_LINES)]
+    index = list(SOLVERS).index(key.solver) + 2 * list(TURBULENCE).index(key.turbulence)
+    return _MARKERS[key.stage][index % len(_LINES)]
 
 
 def line_style(key: SeriesKey) -> str:
@@ -79,12 +82,14 @@ def draw_points(
 
 
 def draw_bars(axes: Axes, x: Any, y: Any, half: Any, colour: str) -> None:
-    """Bars of uncertainty, which do not stretch the axes: a huge one must not hide the curves."""
+    """Bars of uncertainty, on a few points. A huge one runs off the axes, and hides no curve."""
     x, y, half = (np.asarray(values, float) for values in (x, y, half))
-    if len(x) <= MANY:
-        limits = axes.dataLim.frozen()
-        axes.vlines(x, y - half, y + half, colors=colour, linewidth=0.7, alpha=0.55)
-        axes.dataLim.set(limits)
+    x, y, half = (values[spread(list(x.argsort()), BARS)] for values in (x, y, half))
+    limits = axes.dataLim.frozen()
+    axes.vlines(x, y - half, y + half, colors=colour, linewidth=0.7, alpha=0.55)
+    axes.dataLim.set(limits)
+    reach = np.fmin(half, 0.5 * np.abs(y))
+    axes.update_datalim(np.c_[np.r_[x, x], np.r_[y - reach, y + reach]])
 
 
 def log_axis(axes: Axes, which: str, decades: float) -> None:

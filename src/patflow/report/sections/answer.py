@@ -18,31 +18,34 @@ from patflow.report.canvas import Canvas
 from patflow.report.sections import common, estimate, matching, optimisation
 from patflow.report.words import Words
 from patflow.study.plausibility import fit_warnings
+from patflow.study.study import Study
 from patflow.validation.analysis import Analysis
 
-_MEASURED_BY = {
-    "geometry": "'sensitivity: true'",
-    "mesh": "'meshes: [low, medium, high]'",
-    "time_step": "'time_step_check: true'",
-    "position": "'rotor_positions: 4'",
-}
 _LISTED = 8
+_LOPSIDED = 0.05
+"""A turbine's band is in the logarithm of head. Past this, its two ends are told apart."""
 
 
 def _tally(analysis: Analysis) -> Text:
-    statuses = analysis.table["status"][~analysis.table["mesh"].map(is_corrected).astype(bool)]
-    counts, total = statuses.value_counts(), len(statuses)
+    outcome = analysis.outcome
+    counts = Counter(
+        "doubtful" if run.is_scaled and run.status == "unconverged" else run.status
+        for run in outcome.results
+        if not is_corrected(run.point.mesh)
+    )
     names = {
         "converged": "converged",
         "scaled": "scaled from solved points by similarity",
+        "doubtful": "scaled from unconverged ones",
         "unconverged": "did not converge",
         "failed": "failed",
     }
     parts = say.listed(f"{counts[key]:,} {name}" for key, name in names.items() if key in counts)
-    text = f"Of {say.count(total, 'point')}, {parts}."
-    beside = (*analysis.outcome.blind_results, *analysis.outcome.side_results)
+    text = f"Of {say.count(counts.total(), 'point')}, {parts}."
+    beside = (*outcome.blind_results, *outcome.side_results)
     if wrong := sum(run.status in ("failed", "unconverged") for run in beside):
-        text += f" Of the side runs and blind points, {wrong:,} failed or did not converge."
+        blind = " and blind points" if outcome.blind_results else ""
+        text += f" Of the side runs{blind}, {wrong:,} failed or did not converge."
     if "failed" in counts or any(run.status == "failed" for run in beside):
         return Text(f"{text} The report lists the causes and logs under Problems.", "bad")
     if "unconverged" in counts or wrong:
@@ -56,6 +59,8 @@ def _best_point(analysis: Analysis, words: Words, row: pd.Series) -> Iterator[Bl
     bands = row[["head_band", "power_band", "efficiency_band"]]
     for name, band in zip(analysis.shown(row["mode"]), bands, strict=True):
         width = say.error(band, name, "±") if math.isfinite(band) else "not measured"
+        if "head" in name and row["source"] == "estimate" and band > _LOPSIDED:
+            width = " to ".join(say.percent(math.expm1(end), "+") for end in (-band, band))
         lines.append([words[name].name.capitalize(), words[name](row[name]), width])
     caption = "Best efficiency, interpolated" if row["bracketed"] else "Highest efficiency solved"
     if row["source"] == "estimate":
@@ -63,6 +68,9 @@ def _best_point(analysis: Analysis, words: Words, row: pd.Series) -> Iterator[Bl
     caption += say.marked(row["status"]) + ", scaled from other speeds" * bool(row["pooled"])
     heads, marks = ["", "Value", "95 % band at this flow"], [row["status"]] * len(lines)
     yield Table(caption, heads, lines, marks, headline=True)
+    if row["bracketed"] and len(analysis.expected(SeriesKey.of_row(row)).speeds) > 1:
+        whose = "all the speeds" if row["pooled"] else "the speeds whose own flows span a peak"
+        yield Text(f"This is the most efficient of {whose}.")
     if not row["bracketed"]:
         text = "The points do not bracket the best efficiency; add flows beyond this one."
         yield Text(text, "caution")
@@ -165,6 +173,20 @@ def _estimates(analysis: Analysis) -> Iterator[str]:
         yield "The rotor is frozen; the sliding mesh is more accurate."
 
 
+def _ways_to_measure(study: Study, best: pd.DataFrame) -> Iterator[str]:
+    """The keys that the study lacks. Its side runs are of a turbine, if it has both modes."""
+    lacking = {name for names in best["not_measured"] for name in names.split()}
+    if "geometry" in lacking and not study.sensitivity:
+        yield "'sensitivity: true'"
+    if modes := set(best["mode"][best["not_measured"].str.contains("mesh")]):
+        where = "" if modes == set(best["mode"]) else f" in a {modes.pop()}'s block"
+        yield f"'meshes: [low, medium, high]'{where}"
+    if "time_step" in lacking and not study.time_step_check:
+        yield "'time_step_check: true'"
+    if "position" in lacking and study.rotor_positions == 1:
+        yield "'rotor_positions: 4'"
+
+
 def _doubts(analysis: Analysis, best: pd.DataFrame) -> Iterator[Block]:
     yield Heading("What is unconverged or estimated")
     yield _tally(analysis)
@@ -180,13 +202,10 @@ def _doubts(analysis: Analysis, best: pd.DataFrame) -> Iterator[Block]:
         "The band covers the machines that fit what is known, the solving, and the method's own "
         "error against published tests."
     )
-    if missing := common.unmeasured(best):
-        named = " ".join(best["not_measured"]).split()
-        keys = say.listed(key for source, key in _MEASURED_BY.items() if source in named)
-        text += (
-            f" It takes usual values for what this study did not measure: {say.listed(missing)}."
-        )
-        text += f" To measure that, add {keys}." if keys else ""
+    if missing := common.unmeasured_by_mode(best):
+        text += f" It takes usual values for what this study did not measure: {missing}."
+        keys = say.listed(_ways_to_measure(analysis.outcome.study, best))
+        text += f" To measure more, add {keys}." if keys else ""
     yield Text(text)
 
 
@@ -194,15 +213,16 @@ def answer(analysis: Analysis, canvas: Canvas | None = None) -> Iterator[Block]:
     words, best = Words(analysis), best_point_table(analysis)
     yield from (Text(text, "bad") for text in fit_warnings(analysis.outcome.study))
     yield from optimisation.summary(analysis)
-    for _, row in best.iterrows():
+    turbines = best.index[best["mode"] == "turbine"]
+    for index, row in best.iterrows():
         key = SeriesKey.of_row(row)
         yield Heading(f"As a {row['mode']} ({words.series(key)})")
         yield from _best_point(analysis, words, row)
         yield from _blind(analysis, words, key)
         if key in analysis.estimates:
             yield from estimate.summary(analysis, key, row)
-    if "turbine" in set(best["mode"]):
-        yield estimate.runaway(analysis)
+        if index in turbines[-1:]:
+            yield estimate.runaway(analysis)
     yield from _by_head(analysis, words)
     yield from _end_points(analysis, words)
     yield from _doubts(analysis, best)

@@ -56,6 +56,14 @@ def unmeasured(budget: pd.DataFrame, column: str = "not_measured") -> list[str]:
     return [name for source, name in SOURCE_NAMES.items() if source in named]
 
 
+def unmeasured_by_mode(budget: pd.DataFrame) -> str:
+    """The parts that take a prior, in words. Each mode is named unless they are alike."""
+    said = {mode: say.listed(unmeasured(rows)) for mode, rows in budget.groupby("mode", sort=False)}
+    if len(set(said.values())) < 2:
+        return next(iter(said.values()), "")
+    return "; ".join(f"as a {mode}, {parts}" for mode, parts in said.items() if parts)
+
+
 def score_table(
     words: Words, scores: pd.DataFrame, caption: str, first: str, labels: Iterable[str]
 ) -> Table:

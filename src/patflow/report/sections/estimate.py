@@ -31,12 +31,11 @@ def summary(analysis: Analysis, key: SeriesKey, best: pd.Series) -> Iterator[Tex
             f"the CFD itself gives {head}, {power} and {efficiency}."
         )
     yield from (Text(note, "bad") for note in own.notes)
-    now, *others = own.advice(best)
-    for each in others[:1]:
+    for each in own.advice(best)[1:2]:
         yield Text(
             f"What to get next: {each.fact}; {each.how}. The band would then be "
             f"{say.percent(each.head, '±')} in head and {say.percent(each.power, '±')} in shaft "
-            f"power, not {say.percent(now.head, '±')} and {say.percent(now.power, '±')}."
+            "power."
         )
 
 
@@ -75,10 +74,10 @@ def estimate(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
         "and a site's advice rest on it. The sections below show the CFD as it was solved."
     )
     if len(own.rows) > 1:
-        yield estimate_plot(analysis, canvas, key, best.row["speed_rpm"])
+        yield estimate_plot(analysis, canvas, key, *best.row[DUTY])
     rows = [
         [each.fact, say.percent(each.head, "±"), say.percent(each.power, "±"), each.how]
         for each in own.advice(best.row)[: _ADVISED + 1]
     ]
-    heads = ["If you gave", "Head", "Shaft power", "How to get it"]
+    heads = ["If you gave", "Head, in its logarithm", "Shaft power", "How to get it"]
     yield Table("The band at the best flow, with one more fact", heads, rows)

@@ -11,9 +11,10 @@ from patflow.flow.probes import probed_runs
 from patflow.flow.record import MEAN_FIELDS
 from patflow.flow.tables import Explained, explained_runs
 from patflow.mesh.model import Mesh
-from patflow.performance.table import SeriesKey, performance_table
+from patflow.performance.table import SeriesKey
 from patflow.plan.records import PointResult
 from patflow.report import words as say
+from patflow.report.answer import nearest_best
 from patflow.report.blocks import Block, Heading, Table, Text
 from patflow.report.canvas import Canvas
 from patflow.report.plots import flow as plots
@@ -23,6 +24,7 @@ from patflow.validation.analysis import Analysis
 
 _BALANCE = 0.01
 """Of the head: the components' losses should add up to the whole within this."""
+_BEYOND = 1.35
 _MOST_PROBES = 8
 
 
@@ -32,19 +34,11 @@ def _where(words: Words, run: PointResult) -> str:
     return f"as a {point.mode} at {duty} ({words.series(series)}){say.marked(run.status)}"
 
 
-def _shown_series(analysis: Analysis, runs: list[Explained], mode: str) -> list[Explained]:
-    """The runs of the mode's leading series, or else of its first."""
-    keys = [SeriesKey.of_point(each.run.point) for each in runs if each.run.point.mode == mode]
+def _shown_series(analysis: Analysis, runs: list[Explained]) -> list[Explained]:
+    """Of one mode's runs, those of its leading series, or else of its first."""
+    keys = [SeriesKey.of_point(each.run.point) for each in runs]
     shown = next((key for key in analysis.leading if key in keys), keys[0])
     return [each for each in runs if SeriesKey.of_point(each.run.point) == shown]
-
-
-def _most_efficient(analysis: Analysis, runs: list[Explained]) -> Explained:
-    """A converged run, if there is one."""
-    table = performance_table(analysis.outcome, [each.run for each in runs])
-    table["converged"] = table["status"] == "converged"
-    order = table.sort_values(["converged", analysis.efficiency], na_position="first")
-    return runs[order.index[-1]]
 
 
 def _budget(rows: pd.DataFrame, where: str) -> Iterator[Block]:
@@ -69,7 +63,7 @@ def _budget(rows: pd.DataFrame, where: str) -> Iterator[Block]:
     solved = rows.loc[rows["source"] == "CFD", "loss_m"].sum()
     largest = rows.loc[rows["loss_m"].idxmax()]
     yield Text(
-        f"At its most efficient solved point {where}, head and torque show a hydraulic loss of "
+        f"Near its best efficiency, {where}, head and torque show a hydraulic loss of "
         f"{say.number(whole)}\u00a0m, in a head of {say.number(head)}\u00a0m. The largest part, "
         f"{say.number(largest['loss_m'])}\u00a0m, is in the "
         f"{plots.component_name(largest['component'])}."
@@ -84,14 +78,14 @@ def _budget(rows: pd.DataFrame, where: str) -> Iterator[Block]:
     )
 
 
-def _balance(words: Words, losses: pd.DataFrame) -> Text:
+def _balance(words: Words, losses: pd.DataFrame, key: SeriesKey) -> Text:
     points = losses.groupby(["speed_rpm", "flow_m3_s"])
     first = points.first()
     scale = first[["head_m", "hydraulic_loss_m"]].abs().max(axis=1)
     gaps = ((points["loss_m"].sum() - first["hydraulic_loss_m"]) / scale).abs()
     text = (
-        f"At {say.count(len(gaps), 'point')} of this series, the components add up to the loss "
-        f"from head and torque within {say.percent(gaps.max())} of the head."
+        f"At {say.count(len(gaps), 'point')} ({words.series(key)}), the components add up to the "
+        f"loss from head and torque within {say.percent(gaps.max())} of the head."
     )
     if gaps.max() <= _BALANCE:
         return Text(text)
@@ -110,10 +104,16 @@ def _losses(
     if own.empty:
         return
     yield from _budget(own, _where(words, best.run))
-    yield _balance(words, losses)
+    if losses.empty:
+        return
+    key = SeriesKey.of_row(losses.iloc[0])
+    yield _balance(words, losses, key)
+    # A sweep for similarity may reach flows far beyond any that the study asks for.
+    asked = analysis.table["flow_m3_s"][analysis.table["mode"] == key.mode]
+    losses = losses[losses["flow_m3_s"] <= _BEYOND * asked.max()]
     flows = losses.groupby("speed_rpm")["flow_m3_s"].nunique()
     if flows.max() > 1:
-        rpm, key = flows.iloc[::-1].idxmax(), SeriesKey.of_point(best.run.point)
+        rpm = flows.iloc[::-1].idxmax()
         caption = (
             f"The loss in each component as a {key.mode} at {rpm:.5g} rpm ({words.series(key)}), "
             "from the fluxes of total pressure."
@@ -139,10 +139,10 @@ def _blades(canvas: Canvas, best: Explained, where: str) -> Iterator[Block]:
             f"{say.number(leaving['swirl_m_s'], 2)}\u00a0m/s"
             + (f", at a slip factor of {slip:.2f}." if entry["mode"] == "pump" else ".")
         )
-        caption = f"Velocity triangles at mid-span, and angles from the tangent, {where}."
+        caption = f"Mean velocity triangles at mid-span, and angles from the tangent, {where}."
         yield plots.triangles_plot(canvas, triangles, caption)
     if not loading.empty:
-        yield plots.loading_plot(canvas, loading, f"Static pressure on the blades {where}.")
+        yield plots.loading_plot(canvas, loading, f"Mean pressure on the blades {where}.")
 
 
 def _views(analysis: Analysis, canvas: Canvas, run: PointResult, where: str) -> Iterator[Block]:
@@ -158,6 +158,8 @@ def _views(analysis: Analysis, canvas: Canvas, run: PointResult, where: str) -> 
         from patflow.flow.surfaces import FlowSurfaces  # VTK is slow to import
         from patflow.report.plots import flow_views
 
+        if point.stage == "sliding":
+            where += ", as a mean over time" if path.name == MEAN_FIELDS else ", at one instant"
         omega = point.speed if point.mode == "pump" else -point.speed
         surfaces = FlowSurfaces(mesh, passage, mean, omega, outcome.study.fluid.density)
         for draw in (flow_views.entropy_map, flow_views.passage_views, flow_views.vortex_view):
@@ -193,13 +195,14 @@ def _probes(analysis: Analysis, canvas: Canvas, best: PointResult) -> Iterator[B
 def flow(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     runs = explained_runs(analysis.outcome)
     for mode in dict.fromkeys(each.run.point.mode for each in runs):
-        series = _shown_series(analysis, runs, mode)
-        best = _most_efficient(analysis, series)
+        own = [each for each in runs if each.run.point.mode == mode]
+        nearest = nearest_best(analysis, [each.run for each in own])
+        best = next(each for each in own if each.run is nearest)
         where = _where(Words(analysis), best.run)
         yield Heading(f"As a {mode}")
         if best.run.point.stage == "sliding" and best.records[0].samples == 1:
             yield Text("Only the last instant was kept, so these are not time means.", "caution")
-        yield from _losses(analysis, canvas, series, best)
+        yield from _losses(analysis, canvas, _shown_series(analysis, own), best)
         yield from _blades(canvas, best, where)
         yield from _views(analysis, canvas, best.run, where)
         yield from _probes(analysis, canvas, best.run)

@@ -12,6 +12,7 @@ from patflow.report import words as say
 from patflow.report.blocks import Block, Table, Text
 from patflow.report.canvas import Canvas
 from patflow.report.plots.errors import tornado
+from patflow.report.plots.machine import draw_machine, view_count
 from patflow.report.sections import common
 from patflow.report.words import Words
 from patflow.validation import sensitivity
@@ -88,6 +89,10 @@ def geometry(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
         rows = [_row(analysis, dimension) for dimension in reference_dimensions.dimensions]
         yield Table(caption, ["Dimension", "Value", "Origin", "Rule"], rows)
     yield from _cad_notes(analysis)
+    if design := analysis.outcome.design:
+        figure, grid = canvas.figure(1, view_count(design), 1.3)
+        draw_machine(design, grid[0])
+        yield canvas.save(figure, "drawing", "The water and the blades, to scale.")
     machine = analysis.outcome.study.machine
     if machine.roughness:
         sand, source = shown(machine.roughness, "m"), machine.roughness_source or "given"

@@ -1,11 +1,12 @@
 """The parts of the structure section that cover the whole map: loads, pulsation, cavitation."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import pandas as pd
 
 from patflow.constants import ATMOSPHERE, GRAVITY, RPM
-from patflow.performance.table import least_sure
+from patflow.performance.table import SeriesKey, least_sure
 from patflow.report import words as say
 from patflow.report.blocks import Block, Heading, Table, Text
 from patflow.report.canvas import Canvas
@@ -19,15 +20,21 @@ from patflow.structure.pulsation import LEAST_STEPS
 from patflow.validation.mesh_study import CASE
 
 
-def _highest(found: StructuralResults, column: str) -> pd.Series | None:
-    """The row with the largest magnitude in a leading series: as a turbine, if there is one."""
+def _shown(found: StructuralResults, mode: str) -> pd.DataFrame:
+    """The loads of a mode's first leading series, which its text and its figures both give."""
+    return common.of_series(found.loads, [k for k in found.analysis.leading if k.mode == mode][:1])
+
+
+def _highest(found: StructuralResults, column: str, mode: str = "") -> pd.Series | None:
+    """The row with the largest magnitude in a mode: unless given, as a turbine if there is one."""
     rows = found.loads.dropna(subset=column) if len(found.loads) else found.loads
     if rows.empty:
         return None
-    rows = rows[rows["mode"] == "turbine"] if (rows["mode"] == "turbine").any() else rows
-    leading = common.of_series(rows, found.analysis.leading)  # as the figures show
-    rows = leading if len(leading) else rows
-    return rows.loc[rows[column].abs().idxmax()]
+    mode = mode or ("turbine" if (rows["mode"] == "turbine").any() else "pump")
+    rows = rows[rows["mode"] == mode]
+    if len(own := _shown(found, mode).dropna(subset=column)):
+        rows = own
+    return rows.loc[rows[column].abs().idxmax()] if len(rows) else None
 
 
 def _at(words: Words, row: pd.Series) -> str:
@@ -49,10 +56,8 @@ def _maps(
     what: str,
 ) -> Iterator[Block]:
     for mode in common.modes(found.analysis):
-        key = next(key for key in found.analysis.leading if key.mode == mode)
-        rows = common.of_series(found.loads, [key]).dropna(subset="npsh_m")
-        if len(rows) > 1:
-            caption = f"{what} as a {mode} ({words.series(key)})."
+        if len(rows := _shown(found, mode).dropna(subset="npsh_m")) > 1:
+            caption = f"{what} as a {mode} ({words.series(SeriesKey.of_row(rows.iloc[0]))})."
             yield map_plot(canvas, words, rows, panels, f"{name}_{mode}", caption)
 
 
@@ -81,7 +86,7 @@ def torque_verdict(found: StructuralResults, words: Words) -> Iterator[Text]:
     sheet, rated = found.analysis.outcome.study.machine.datasheet, _rated(found)
     against = "To compare it with the pump's, give the datasheet's power or efficiency."
     if sheet and rated:
-        basis = "its rated power" if sheet.power else "its best point"
+        basis = "its rated power" if sheet.power else "its datasheet's point"
         against = (
             f"That is {say.number(row['torque_over_rated'])} times the pump's "
             f"{say.number(rated)}\u00a0N\u00a0m at {basis}."
@@ -96,12 +101,12 @@ def torque_verdict(found: StructuralResults, words: Words) -> Iterator[Text]:
 def shaft_loads(found: StructuralResults, words: Words, canvas: Canvas) -> Iterator[Block]:
     yield Heading("Shaft loads")
     yield from torque_verdict(found, words)
-    for column, name in FORCES.items():
-        if (row := _highest(found, column)) is not None:
+    for (column, name), mode in product(FORCES.items(), common.modes(found.analysis)):
+        if (row := _highest(found, column, mode)) is not None:
             force, width = say.number(row[column]), row[f"u_{column}"]
             error = f"is ±{say.number(width, 2)}\u00a0N" if width >= 0 else "was not measured"
             yield Text(
-                f"Over the matrix the {name} reaches {force}\u00a0N {_at(words, row)}. "
+                f"The {name} reaches {force}\u00a0N {_at(words, row)}. "
                 f"The mesh's error there {error}."
             )
     rated = _rated(found)
@@ -146,9 +151,10 @@ def pulsation(found: StructuralResults, words: Words, canvas: Canvas) -> Iterato
     for each in found.pulsations:
         lines, point, solution = each.spectrum, each.run.point, each.run.solution
         assert solution
+        series = words.series_parts(SeriesKey.of_point(point), without="stage")
         rows.append(
             [
-                f"{point.mode}, {point.mesh} mesh, {words.duty(point.speed / RPM, point.flow)}",
+                ", ".join([point.mode, words.duty(point.speed / RPM, point.flow), *series]),
                 str(lines.signal.shape[1]),
                 say.number(each.blade_passing_Hz),
                 say.number(lines.peak_order * each.blade_passing_Hz),
@@ -163,6 +169,7 @@ def pulsation(found: StructuralResults, words: Words, canvas: Canvas) -> Iterato
         key=lambda each: (
             each.run.point.mode == "turbine",
             each.run.status == "converged",
+            each.run.point.turbulence == found.analysis.outcome.study.turbulence[0],
             each.spectrum.signal.shape[1],
             each.spectrum.signal.std(),
         ),
@@ -170,7 +177,12 @@ def pulsation(found: StructuralResults, words: Words, canvas: Canvas) -> Iterato
     yield pulsation_plot(canvas, words, shown)
     heads = ["Point", "Steps a passage", "Blade passing (Hz)", "Highest line (Hz)"]
     heads += ["Blade-passing amplitude (kPa)", "of the head", "Peak to peak (kPa)", "Status"]
-    yield Table("Each sliding-mesh point", heads, rows, [row[-1] for row in rows])
+    yield Table(
+        "The pressure at the tongue, in each sliding-mesh run",
+        heads,
+        rows,
+        [row[-1] for row in rows],
+    )
     odd = sum(each.spectrum.peak_order != 1 for each in found.pulsations)
     harmonic = sum(each.spectrum.peak_order in range(2, 100) for each in found.pulsations)
     yield Text(
@@ -211,13 +223,13 @@ def mesh_errors(found: StructuralResults, words: Words) -> Iterator[Block]:
     yield Table(caption, ["Point", "Load", *levels, "Convergence", "Status"], rows, marks)
 
 
-def cavitation_verdict(found: StructuralResults, words: Words) -> Iterator[Text]:
-    if (row := _highest(found, "back_pressure_Pa")) is not None:
+def cavitation_verdict(found: StructuralResults, words: Words, mode: str = "") -> Iterator[Text]:
+    if (row := _highest(found, "back_pressure_Pa", mode)) is not None:
         needed, height = row["back_pressure_Pa"], f"{say.number(abs(row['setting_m']))}\u00a0m"
         setting = f"at most {height} above" if row["setting_m"] >= 0 else f"at least {height} below"
         branch = "outlet" if row["mode"] == "turbine" else "inlet"
         yield Text(
-            f"To keep its blades free of cavitation over the matrix, the {branch} needs "
+            f"To keep its blades free of cavitation, the {branch} needs up to "
             f"{say.number(needed / 1e3)}\u00a0kPa absolute {_at(words, row)}: a setting "
             f"{setting} open water at sea level. "
             "This is a single-phase estimate of inception.",
@@ -237,7 +249,8 @@ def cavitation_verdict(found: StructuralResults, words: Words) -> Iterator[Text]
 
 def cavitation(found: StructuralResults, words: Words, canvas: Canvas) -> Iterator[Block]:
     yield Heading("Cavitation")
-    yield from cavitation_verdict(found, words)
+    for mode in common.modes(found.analysis):
+        yield from cavitation_verdict(found, words, mode)
     panels: list[Panel] = [
         ("back_pressure_Pa", "Pressure needed (kPa absolute)", 1e-3, (ATMOSPHERE, "atmosphere")),
         ("thoma", "Thoma number σ", 1, None),
@@ -254,7 +267,8 @@ def cavitation(found: StructuralResults, words: Words, canvas: Canvas) -> Iterat
     yield Text(
         "The pressure needed at the suction branch, which is a turbine's outlet, keeps all but "
         f"{say.percent(AREA_SHARE)} of the blades' area above the vapour pressure; σ is NPSH over "
-        "head (Pugliese 2017, eq. 3.81). No vapour was simulated, so this is not a datasheet's "
-        "NPSH, which marks a drop in head. It can be too low: coarse meshes blunt the suction "
-        "peak, and vortex cores away from the blades are not counted."
+        "head (Pugliese 2017, eq. 3.81). A pump's NPSH counts the velocity head in that branch, "
+        "which a turbine loses to the tailwater. No vapour was simulated, so this is not a "
+        "datasheet's NPSH, which marks a drop in head. It can be too low: coarse meshes blunt the "
+        "suction peak, and vortex cores away from the blades are not counted."
     )

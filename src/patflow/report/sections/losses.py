@@ -62,8 +62,8 @@ def _assumptions(analysis: Analysis) -> Iterator[Text]:
     )
     if balance.seals and analysis.model != "none":
         yield Text(
-            "With OpenFOAM on hexahedra the CFD carries the leakage, which shifts the flow through "
-            "the impeller and so the head. Elsewhere the fast model adds that shift."
+            "With OpenFOAM on hexahedra the CFD is given the formula's leakage, which shifts the "
+            "flow through the impeller and so the head. Elsewhere the fast model adds that shift."
         )
     defaults = {
         "volumetric": "from Lomakin's formula",

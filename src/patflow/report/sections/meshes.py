@@ -1,17 +1,21 @@
 """The meshes, their cost, and the grid convergence index."""
 
+import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import pandas as pd
 
-from patflow.performance.table import least_sure, solved
+from patflow.performance.table import DUTY, least_sure, solved
 from patflow.report import words as say
 from patflow.report.blocks import Block, Table, Text
 from patflow.report.canvas import Canvas
 from patflow.report.plots.convergence import mesh_plot
+from patflow.report.plots.flow import component_name
 from patflow.report.sections import common
 from patflow.report.words import Words
 from patflow.validation.analysis import Analysis
+from patflow.validation.comparison import is_efficiency
 from patflow.validation.gci import ASYMPTOTIC_ORDERS
 from patflow.validation.mesh_study import CASE, sufficient_level
 
@@ -62,8 +66,63 @@ def _levels(analysis: Analysis) -> Table:
         "Worst skewness",
         "Typical y+",
     ]
-    heads += ["CPU to mesh", *(f"CPU a point, {stage}" for stage in say.STAGES.values())]
+    heads += ["CPU to mesh", *(f"Mean CPU a point, {stage}" for stage in say.STAGES.values())]
     return Table("The meshes and their cost", heads, rows)
+
+
+def _sizes(analysis: Analysis) -> Iterator[Table]:
+    records = {name: each for name, each in analysis.outcome.meshes.items() if each.zones}
+    zones = list(dict.fromkeys(zone for each in records.values() for zone in each.zones))
+    rows = [
+        [
+            name,
+            f"{each.refinement:g}" if each.refinement else say.BLANK,
+            say.number(1e3 * (each.volume / each.cells) ** (1 / 3)),
+            say.number(1e3 * each.wall_height or math.nan),
+            *(f"{each.zones.get(zone, 0):,}" for zone in zones),
+        ]
+        for name, each in records.items()
+    ]
+    heads = ["Level", "Refinement", "Mean cell size (mm)", "Wall cells' height (mm)"]
+    heads += [component_name(zone).capitalize() for zone in zones]
+    if rows:
+        yield Table("The cells' size, and their number in each zone", heads, rows)
+
+
+def _worth(analysis: Analysis, words: Words, case: pd.DataFrame, where: str) -> Iterator[Table]:
+    """What each level cost at one duty, and how near it came to the experiment."""
+    levels = case.drop_duplicates("mesh")[::-1]
+    errors = analysis.comparison[analysis.comparison["geometry"] == analysis.geometry]
+    errors = errors.astype(dict.fromkeys(DUTY, float)).merge(levels[[*CASE, "mesh"]])
+    if errors.empty or not analysis.reference:
+        return
+    values = errors["relative_error"].mask(errors["quantity"].map(is_efficiency), errors["error"])
+    by_level = values.groupby([errors["mesh"], errors["quantity"]]).mean()
+    quantities = errors["quantity"].unique()
+    rows = [
+        [
+            level.mesh + say.marked(level.status),
+            f"{level.cells:,}",
+            say.duration(level.cpu_s),
+            *(say.error(by_level.get((level.mesh, q), math.nan), q, "+") for q in quantities),
+        ]
+        for level in levels.itertuples()
+    ]
+    heads = ["Level", "Cells", "CPU time", *(words[q].name.capitalize() for q in quantities)]
+    caption = f"Each level's cost, and its error against the {analysis.reference.label}: {where}"
+    yield Table(caption, heads, rows, list(levels["status"]))
+
+
+def _ratios(analysis: Analysis, case: pd.DataFrame) -> str:
+    levels = case.drop_duplicates("mesh")[::-1]
+    if not all(analysis.outcome.meshes[name].refinement for name in levels["mesh"]):
+        return "r is the cube root of the ratio of the cell counts."
+    roots = (f"{(fine / coarse) ** (1 / 3):.2f}" for coarse, fine in pairwise(levels["cells"]))
+    return (
+        "r is the ratio of the levels' refinements. The cube roots of the ratios of their cell "
+        f"counts are {say.listed(roots)}, since the wall cells keep their height and each edge "
+        "of a block has a whole number of cells."
+    )
 
 
 def _index(words: Words, case: pd.DataFrame, where: str) -> Table:
@@ -105,7 +164,7 @@ def _sufficient(cases: dict[str, pd.DataFrame]) -> Table:
         for where, case in cases.items()
     ]
     return Table(
-        "The coarsest level that is enough, for a given mesh uncertainty of head and torque",
+        "The level from which on the mesh uncertainty of head and torque is within a bound",
         ["Duty", *(f"±{error * 100:g}\u00a0%" for error in _ERRORS)],
         rows,
         [least_sure(list(case["status"])) for case in cases.values()],
@@ -116,6 +175,7 @@ def meshes(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     words, study = Words(analysis), analysis.mesh_study
     if (levels := _levels(analysis)).rows:
         yield levels
+    yield from _sizes(analysis)
     if study.empty:
         if analysis.leading:
             mend = "Solve one point with 'meshes: [low, medium, high]' to learn it."
@@ -138,15 +198,10 @@ def meshes(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     named = [(common.studied_duty(analysis, words, case.iloc[0]), case) for case in cases]
     yield mesh_plot(analysis, canvas, cases[0], named[0][0])
     yield from (_index(words, case, where) for where, case in named)
+    yield from _worth(analysis, words, cases[0], named[0][0])
     yield _sufficient(dict(named))
     more = f" mesh_study.csv holds all {len(keys)} duties." if len(keys) > _CASES else ""
-    is_swept = all(analysis.outcome.meshes[name].refinement for name in study["mesh"].unique())
-    ratios = (
-        "r is the ratio of the levels' refinements, by which every edge of a block is split. The "
-        "wall cells keep their height, so the cube roots of the cell counts differ by less."
-        if is_swept
-        else "r is the cube root of the ratio of the cell counts."
-    )
+    ratios = _ratios(analysis, cases[0])
     yield Text(
         f"Order, extrapolation and the fine-grid GCI follow Celik et al. (2008). {ratios}{more}"
     )

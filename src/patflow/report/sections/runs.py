@@ -33,6 +33,7 @@ def problems(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
             yield Text(f"The {name} mesh could not be built: {record.failure[:_MESSAGE]}", "bad")
     blind, solvers = {id(run) for run in outcome.blind_results}, len(outcome.study.solver) > 1
     wrong = [run for run in _every_run(outcome) if run.status in ("failed", "unconverged")]
+    wrong = [run for run in wrong if not run.is_scaled]  # their sources are listed
     wrong.sort(key=lambda run: run.status != "failed")
     rows = []
     for run in wrong:
@@ -63,19 +64,13 @@ def _history(outcome: Outcome, run: PointResult) -> History | None:
 
 def _histories(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     outcome = analysis.outcome
-    sources = [run for run in outcome.side_results if run.point.variant == "similarity"]
-    stored = [run for run in (*outcome.results, *sources) if run.folder and run.status != "scaled"]
-
-    def duty(run: PointResult) -> tuple[object, ...]:
-        return SeriesKey.of_point(run.point)._replace(stage=""), run.point.speed, run.point.flow
-
-    chosen: dict[tuple[object, ...], None] = {}
+    stored = [run for run in outcome.with_sources if run.folder and run.status != "scaled"]
+    stored = [run for run in stored if run.point.stage == "sliding"] or stored
+    right = [run for run in stored if run.status == "converged"]
     wrong = [run for run in stored if run.status != "converged"]
-    for group in (wrong, [run for run in stored if run.point.stage == "sliding"], stored):
-        duties = [key for key in dict.fromkeys(map(duty, group)) if key not in chosen]
-        chosen |= dict.fromkeys(spread(duties, _HISTORIES - len(chosen)))
-    drawn = [(run, h) for run in stored if duty(run) in chosen and (h := _history(outcome, run))]
-    if drawn:
+    chosen = spread(wrong, max(_HISTORIES // 2, _HISTORIES - len(right)))
+    chosen += spread(right, _HISTORIES - len(chosen))
+    if drawn := [(run, history) for run in chosen if (history := _history(outcome, run))]:
         yield history_plot(analysis, canvas, drawn, len(stored))
 
 
@@ -107,9 +102,8 @@ def runs(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
         every = [run for run in every if not run.point.variant.startswith(POSITION)]
     versions = say.listed(sorted({run.solver_version for run in every} - {""})) or "The solver"
     total, own = sum(run.cpu_s for run in every), sum(run.cpu_s for run in outcome.results)
-    beside = (
-        f", {say.duration(total - own)} of it in side runs and blind runs" if total > own else ""
-    )
+    others = "side runs and blind runs" if outcome.blind_results else "side runs"
+    beside = f", {say.duration(total - own)} of it in {others}" if total > own else ""
     yield Text(
         f"{versions} took {say.duration(total)} of CPU time{beside}. The fluid has a density of "
         f"{fluid.density:g} kg/m³ and a viscosity of {1e3 * fluid.viscosity:g} mPa s."

@@ -206,6 +206,11 @@ def structure(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     words = Words(analysis)
     for failure in found.findings.failures:
         yield Text(f"Failed: {failure}", "bad")
+    first, *others = analysis.outcome.study.turbulence
+    if others:
+        yield Text(
+            f"Stresses and loads are by {say.TURBULENCE[first]}; loads.csv has each model's."
+        )
     if found.findings.checks:
         yield from _stress(found, words, canvas)
         yield from loads.shaft_loads(found, words, canvas)

@@ -68,7 +68,7 @@ def _budget(analysis: Analysis, words: Words, key: SeriesKey) -> Iterator[Block]
         "unconverged points",
     ]
     lines = zip([*common.SOURCE_NAMES.values(), *totals], *columns, strict=True)
-    caption = f"As a {key.mode} ({words.series(key)}): medians over the points"
+    caption = f"Uncertainty as a {key.mode} ({words.series(key)}): medians over the points"
     yield Table(caption, heads, [line for line in lines if set(line[1:]) - {say.BLANK}])
     if carried := common.unmeasured(budget, "carried_over"):
         yield Text(
