@@ -41,7 +41,7 @@ class Matching(Search, frozen=True):
         trial = Trial("usual", (Duty("pump", sheet.speed, sheet.flow),), self.stage, mesh=self.mesh)
         if study.machine.cad:  # its shape is fixed, so each flow is solved once
             return trial, 3 if sheet.curve else 1
-        return trial, 5.4 if sheet.curve else 2.2  # means of benchmarks/matching.py
+        return trial, 5.4 if sheet.curve else 2.2  # benchmarks/matching.py, rounded up
 
     def describe(self, study: Study, trial: TrialRecord) -> str:
         from patflow.performance.table import performance_table
