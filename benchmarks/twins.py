@@ -2,7 +2,7 @@
 
 The originals stray from the sizing rules. Both are solved with the sliding mesh, at half of `low`'s
 refinement: the test is of matching, so they need only share a mesh. The spread leaves out the
-method's error, and power is a share of the water's. About 20 CPU minutes.
+method's error, and power is a share of the water's. About 25 CPU minutes.
 """
 
 import math

@@ -10,6 +10,7 @@ import pandas as pd
 from patflow.constants import RPM
 from patflow.performance.characteristic import BestPoint, Characteristic
 from patflow.performance.table import DUTY, SERIES, SeriesKey
+from patflow.plan.jobs import log_distance
 from patflow.plan.records import PointResult
 from patflow.report.words import spread
 from patflow.validation.analysis import Analysis
@@ -64,7 +65,7 @@ def nearest_best(analysis: Analysis, runs: Sequence[PointResult]) -> PointResult
         point, distance = run.point, math.inf
         if best and point.has_flow_coefficient:
             rpm, flow = best.row[DUTY]
-            distance = abs(math.log(point.flow / point.speed * rpm * RPM / flow))
+            distance = log_distance(point.flow / point.speed, flow / (rpm * RPM))
         doubts = run.status != "converged", round(distance, 1), point.turbulence != first
         return *doubts, point.stage != "sliding", -run.cells, distance
 

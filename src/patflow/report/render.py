@@ -14,7 +14,7 @@ import numpy as np
 import pyvista as pv
 
 from patflow.constants import Array
-from patflow.mesh.model import Mesh
+from patflow.mesh.model import Mesh, Patch
 from patflow.mesh.vtk import patch_surface, volume_grid
 from patflow.solvers.fields import Fields
 
@@ -49,6 +49,10 @@ def outlet_plane(mesh: Mesh) -> float:
     return float(np.average(centres[outer, 2], weights=(push * radius**4)[outer]))
 
 
+def _is_rotor_wall(mesh: Mesh, patch: Patch) -> bool:
+    return patch.kind == "wall" and (patch.rotating or mesh.on_rotor(patch.name))
+
+
 def open_impeller(mesh: Mesh, side: float, pressure: Array | None = None) -> pv.PolyData:
     """The walls that turn or bound a rotating zone, opened towards the suction.
 
@@ -57,7 +61,7 @@ def open_impeller(mesh: Mesh, side: float, pressure: Array | None = None) -> pv.
     """
     parts = []
     for patch in mesh.patches:
-        if patch.kind == "wall" and (patch.rotating or mesh.on_rotor(patch.name)):
+        if _is_rotor_wall(mesh, patch):
             size, radial, tangential, axial = _normals(mesh, mesh.patch_faces(patch.name))
             revolved = np.abs(tangential) < 0.15
             shroud = revolved & (radial + side * axial > 0.1) & (size @ revolved > 0.4 * size.sum())
@@ -119,7 +123,7 @@ class Studio:
         for patch in mesh.patches:
             if patch.kind in _ENDS:
                 self.add(patch_surface(mesh, patch.name), color=_ENDS[patch.kind], lighting=False)
-            elif patch.kind == "wall" and not (patch.rotating or mesh.on_rotor(patch.name)):
+            elif patch.kind == "wall" and not _is_rotor_wall(mesh, patch):
                 self.add(patch_surface(mesh, patch.name), color=_CASING, **style)
 
     def _at_the_tongue(self, inwards: float, reach: float) -> Array:
@@ -135,7 +139,7 @@ class Studio:
         self._from_suction("domain", mesh, mesh.points, -1.0)
         self._casing(mesh, show_edges=True, edge_color=_EDGES)
         for patch in mesh.patches:
-            if patch.kind == "wall" and (patch.rotating or mesh.on_rotor(patch.name)):
+            if _is_rotor_wall(mesh, patch):
                 self.add(patch_surface(mesh, patch.name), color=_ROTOR, show_edges=True)
         self._from_suction("casing", mesh, mesh.points, -1.0)
         frame = np.asarray(impeller.points) if impeller.n_cells else mesh.points

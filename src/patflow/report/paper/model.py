@@ -8,6 +8,7 @@ from patflow.plan.fidelity import is_corrected
 from patflow.plan.leakage import is_solved_in
 from patflow.report import words as say
 from patflow.report.paper.prose import as_text, span
+from patflow.report.paper.runs import solver_runs
 from patflow.solvers.protocol import INLET_INTENSITY, INLET_VISCOSITY_RATIO
 from patflow.validation.analysis import Analysis
 
@@ -59,10 +60,9 @@ def domain(analysis: Analysis) -> Iterator[str]:
 
 
 def meshes(analysis: Analysis) -> Iterator[str]:
-    outcome = analysis.outcome
-    for name, record in outcome.meshes.items():
-        runs = [run for run in outcome.with_sources if run.point.mesh == name and run.steps]
-        y_plus = [run.solution.y_plus[1] for run in runs if run.solution]
+    runs = solver_runs(analysis)
+    for name, record in analysis.outcome.meshes.items():
+        y_plus = [run.solution.y_plus[1] for run in runs if run.solution and run.point.mesh == name]
         if record.cells and y_plus:
             shape = max(record.shapes, key=record.shapes.__getitem__, default="cells")
             sizes = f" Its refinement is {record.refinement:g}" if record.refinement else ""

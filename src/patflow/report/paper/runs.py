@@ -29,7 +29,7 @@ def _citing(text: str) -> str:
     )
 
 
-def _runs(analysis: Analysis) -> list[PointResult]:
+def solver_runs(analysis: Analysis) -> list[PointResult]:
     """Those that a solver ran, for rows or for others to be scaled from."""
     return [run for run in analysis.outcome.with_sources if run.solution and run.steps]
 
@@ -47,7 +47,7 @@ def points(analysis: Analysis) -> Iterator[str]:
         rows = [run for run in outcome.results if run.point.mode == mode and run.solution]
         rows = [run for run in rows if not is_corrected(run.point.mesh)]
         yield f"The {mode} has {say.count(len(rows), 'point')}: {duties(rows)}."
-        sweep = [r for r in _runs(analysis) if r.point.mode == mode and r.point.variant]
+        sweep = [r for r in solver_runs(analysis) if r.point.mode == mode and r.point.variant]
         if sweep:
             yield (
                 f"Of these, {sum(run.is_scaled for run in rows)} were not solved. They follow by a "
@@ -62,7 +62,7 @@ def points(analysis: Analysis) -> Iterator[str]:
 
 def schemes(analysis: Analysis) -> Iterator[str]:
     groups = defaultdict(list)
-    for run in _runs(analysis):
+    for run in solver_runs(analysis):
         groups[run.point.stage, run.solver_version, run.settings].append(run)
     for (stage, version, settings), runs in groups.items():
         meshes = say.listed(dict.fromkeys(as_text(run.point.mesh) for run in runs))
@@ -79,7 +79,7 @@ def schemes(analysis: Analysis) -> Iterator[str]:
 
 
 def stopping(analysis: Analysis) -> Iterator[str]:
-    runs = _runs(analysis)
+    runs = solver_runs(analysis)
     yield (
         "A run ended when its head and torque repeated within the tolerance. Otherwise its "
         "transient was dropped by the marginal standard error rule [@white1997], and it ended when "

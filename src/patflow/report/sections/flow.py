@@ -25,6 +25,7 @@ from patflow.validation.analysis import Analysis
 _BALANCE = 0.01
 """Of the head: the components' losses should add up to the whole within this."""
 _BEYOND = 1.35
+"""Of the highest flow asked for: a sweep for similarity may reach much farther than is drawn."""
 _MOST_PROBES = 8
 
 
@@ -108,7 +109,6 @@ def _losses(
         return
     key = SeriesKey.of_row(losses.iloc[0])
     yield _balance(words, losses, key)
-    # A sweep for similarity may reach flows far beyond any that the study asks for.
     asked = analysis.table["flow_m3_s"][analysis.table["mode"] == key.mode]
     losses = losses[losses["flow_m3_s"] <= _BEYOND * asked.max()]
     flows = losses.groupby("speed_rpm")["flow_m3_s"].nunique()
