@@ -64,6 +64,7 @@ def result(phi, rpm=1500, *, head=1.0, torque=1.0, status="converged", message="
     return PointResult(
         point=point,
         status=status,
+        is_scaled=status == "scaled",
         solution=solution,
         message=message,
         cells=cells,

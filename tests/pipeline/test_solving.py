@@ -7,7 +7,10 @@ from batch import assert_same_point, job_of, results_of, step_of, write_study
 
 from patflow.pipeline.solving import solve_point
 from patflow.processes import Killed
+from patflow.report.paper.methods import methods_text
+from patflow.report.words import number
 from patflow.solvers import driver
+from patflow.validation.analysis import Analysis
 
 pytestmark = pytest.mark.solver
 
@@ -62,3 +65,12 @@ def test_a_damaged_checkpoint_is_never_resumed(folder, undisturbed):
     result = solve_point(folder, job)
     assert "starting again" in (folder.path / job.folder / "solver.log").read_text()
     assert result.solution == undisturbed.result(job).solution
+
+
+def test_the_methods_give_the_solvers_own_courant_number(undisturbed):
+    job = job_of(undisturbed, "sliding")
+    mean, highest = undisturbed.result(job).last_step.courant
+    log = (undisturbed.path / job.folder / "solver.log").read_text()
+    assert f"Courant Number mean: {mean} max: {highest}" in log
+    methods = methods_text(Analysis(undisturbed.outcome(), None))
+    assert f"the Courant number had a mean of {number(mean, 2)} " in methods

@@ -22,6 +22,7 @@ from patflow.solvers.history import total_rise
 from patflow.solvers.openfoam.backend import OpenFoam
 from patflow.solvers.openfoam.monitors import Table
 from patflow.solvers.protocol import Problem
+from patflow.solvers.registry import last_step
 from patflow.solvers.start import rescaled
 from patflow.study.study import Fluid
 
@@ -155,6 +156,9 @@ def test_sst_gives_a_like_head(turbine, steady, tmp_path):
     run = drive(OpenFoam, problem, tmp_path, lambda: steady[0].fields)
     assert_losses_add_up(run, problem, tmp_path)
     assert "kOmegaSST" in (tmp_path / "solver.log").read_text()
+    last = last_step("openfoam", tmp_path / "solver.log")
+    assert (set(last.residuals), last.courant) == ({"U", "p", "k", "omega"}, None)
+    assert 0 < max(last.residuals.values()) < 0.1
     assert head(run) == pytest.approx(head(steady[0]), rel=0.05)
 
 

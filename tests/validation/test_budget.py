@@ -87,6 +87,14 @@ def test_a_side_run_is_set_against_the_solved_point_not_one_scaled_to_it():
     assert math.isnan(head_budget(analysis, 0.3)["u_similarity"])
 
 
+@pytest.mark.parametrize("status", ["scaled", "unconverged"])
+def test_only_a_scaled_row_has_the_uncertainty_of_scaling_converged_or_not(status):
+    scaled = run(status=status).model_copy(update={"is_scaled": True})
+    analysis = analyse([scaled, run(0.3, status="unconverged")])
+    assert head_budget(analysis)["u_similarity"] == pytest.approx(0.015 * head_of(scaled))
+    assert math.isnan(head_budget(analysis, 0.3)["u_similarity"])
+
+
 def test_a_frozen_rotor_has_a_position_in_place_of_a_time_step():
     side = [result(0.2, head=1.02, variant="position*0.25")]
     side += [result(0.2, head=0.97, variant="position*0.5", status="unconverged")]

@@ -115,8 +115,9 @@ def from_run(folder: Path) -> Data:
         raise InputError(f"{path}: no turbine point was solved; run a study with 'mode: turbine'")
     key, estimate = next(iter(analysis.estimates.items()))
     study, rows = analysis.outcome.study, estimate.points
-    counts, machine = rows["status"].value_counts(), study.machine
-    marks = "".join(f", {counts[s]} {s}" for s in ("scaled", "unconverged") if s in counts)
+    counts, machine = {"scaled": rows["scaled"].sum()}, study.machine
+    counts["unconverged"] = (rows["status"] == "unconverged").sum()
+    marks = "".join(f", {count} {mark}" for mark, count in counts.items() if count)
     read = f" and {len(estimate.readings)} of its readings" if estimate.readings else ""
     label = (
         f"the estimate from {'calibrated ' if machine.calibration else ''}CFD ({key.mesh} mesh, "

@@ -68,7 +68,8 @@ class Characteristic:
         self._phi, self._rpm = self.rows[["phi", "speed_rpm"]].to_numpy(float).T
         # Head and torque both go as the square of the speed.
         self._values = self.rows[_SMOOTH + _NOISE].to_numpy(float) / self._rpm[:, None] ** 2
-        self._doubt = (self.rows["status"].to_numpy()[:, None] == _STATUSES).argmax(axis=1)
+        doubt = (self.rows["status"].to_numpy()[:, None] == _STATUSES).argmax(axis=1)
+        self._marks = np.column_stack([doubt, self.rows["scaled"].to_numpy(int)])
 
     @property
     def speeds(self) -> Array:
@@ -78,8 +79,8 @@ class Characteristic:
         return scales(rpm, self.balance.reference_dimensions.diameter, 1.0)[0]
 
     def _from(self, used: Array, wanted: Array) -> Array:
-        """Coefficients at `wanted` from the rows `used`, then the index of their status."""
-        phi, values, doubt = self._phi[used], self._values[used], self._doubt[used]
+        """Coefficients at `wanted` from the rows `used`, their status's index, and if scaled."""
+        phi, values, marks = self._phi[used], self._values[used], self._marks[used]
         smooth = interpolate(phi, values[:, : len(_SMOOTH)], wanted)
         noise = [np.interp(wanted, phi, column) for column in values[:, len(_SMOOTH) :].T]
         # A solved point rests on itself; any other on the two points to each side.
@@ -87,7 +88,8 @@ class Characteristic:
         last = np.searchsorted(phi, wanted * (1 + SAME_PHI), side="right")
         reach = np.where(last > first, 0, 2)
         spans = zip(np.maximum(first - reach, 0), last + reach, strict=True)
-        return np.column_stack([smooth, *noise, [doubt[a:b].max(initial=0) for a, b in spans]])
+        worst = np.reshape([marks[a:b].max(axis=0, initial=0) for a, b in spans], (-1, 2))
+        return np.column_stack([smooth, *noise, worst])
 
     def at(self, rpm: Array, flow: Array, *, pooled: bool = False) -> pd.DataFrame:
         """Performance at these duties; NaN where it would take extrapolation.
@@ -104,10 +106,11 @@ class Characteristic:
             own = self._from(self._rpm == speed, phi[asked])
             spanned = ~np.isnan(own[:, 0])
             found[asked[spanned]], mixed[asked[spanned]] = own[spanned], False
-        values = dict(zip(_SMOOTH + _NOISE, found[:, :-1].T * rpm**2, strict=True))
-        status = np.where(np.isnan(found[:, 0]), "", _STATUSES[found[:, -1].astype(int)])
-        duty = {"speed_rpm": rpm, "flow_m3_s": flow, "status": status, "pooled": mixed}
-        return derived(pd.DataFrame(self.series | duty | values), self.balance)
+        values = dict(zip(_SMOOTH + _NOISE, found[:, :-2].T * rpm**2, strict=True))
+        status = np.where(np.isnan(found[:, 0]), "", _STATUSES[found[:, -2].astype(int)])
+        duty = {"speed_rpm": rpm, "flow_m3_s": flow}
+        marks = {"status": status, "scaled": found[:, -1] > 0, "pooled": mixed}
+        return derived(pd.DataFrame(self.series | duty | marks | values), self.balance)
 
     def sweep(self, rpm: float, *, pooled: bool = False, count: int = 120) -> pd.DataFrame:
         """The curve at one speed: over its own flows, or `pooled` over every phi."""

@@ -20,7 +20,7 @@ COLUMNS = (
     *("impeller_power_W", "power_W", "hydraulic_efficiency", "efficiency", "phi", "psi", "pi"),
     *("cells", "cpu_s", "status", "solver", "shaft_power_W", "shaft_efficiency", *LOSS_COLUMNS),
     *("mass_imbalance", "y_plus_p5", "y_plus_median", "y_plus_p95"),
-    *("head_iteration_m", "torque_iteration_N_m", "retries", "note", "turbulence"),
+    *("head_iteration_m", "torque_iteration_N_m", "retries", "note", "turbulence", "scaled"),
 )
 
 
@@ -139,7 +139,7 @@ def performance_table(
     table = pd.DataFrame(
         [_row(result, weight, study.machine.stages, part, fit, is_mixed) for result in results],
         columns=[*SERIES, *DUTY, *_SOLVED, "cells", "cpu_s", "status", "retries", "note"],
-    )
+    ).assign(scaled=np.array([result.is_scaled for result in results], bool))
     if chosen_model(study) == "variable" and results:
         table = shifted(table, outcome, np.array([bool(run.point.head) for run in results]))
     if outcome.reference_dimensions:

@@ -24,7 +24,7 @@ from patflow.solvers.head import drive_to_head
 from patflow.solvers.history import History, static_rise, total_rise
 from patflow.solvers.paraview import write_vtu
 from patflow.solvers.protocol import Problem, check_probes
-from patflow.solvers.registry import backend, registered, settings_in_words
+from patflow.solvers.registry import backend, last_step, registered, settings_in_words
 from patflow.solvers.start import mapped_fields, rescaled
 from patflow.solvers.walls import with_wall_values, y_plus_range
 from patflow.structure.cavitation import lowest_pressure
@@ -173,6 +173,7 @@ def _solve(folder: ResultFolder, job: PointJob, ranks: int) -> PointResult:
         averaged_steps=run.convergence.window,
         retries=run.progress.fallback_level,
         settings=settings_in_words(point.solver, replace(problem, controls=controls)),
+        last_step=last_step(point.solver, place / "solver.log"),
         started_from=source.name if source else "",
         lowest_blade_pressure=lowest_blade_pressure(run.history, mesh, fields),
     )

@@ -77,6 +77,7 @@ def _rows(
             status=draft.status if is_sure else "unconverged",
             solution=own.model_copy(update=values),
             message="; ".join(filter(None, [note + doubt, draft.message])),
+            is_scaled=draft.is_scaled,
             cells=draft.cells,
             solver_version=draft.solver_version,
         )

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from patflow.constants import RPM
 from patflow.domain.design import ReferenceDimensions
+from patflow.solvers.registry import LastStep
 from patflow.study.study import Mode, SolverName, Stage, Turbulence
 
 Status = Literal["converged", "unconverged", "scaled", "failed", "start"]
@@ -98,15 +99,13 @@ class PointResult(BaseModel, frozen=True):
     solver_version: str = ""
     settings: str = ""
     """The schemes and steps that it was solved with, in words."""
+    last_step: LastStep | None = None
     lowest_blade_pressure: float | None = None
     """Above the suction's, in the last field: for a search, which may outlive that field."""
     sizes: dict[str, int] = {}
     """Of the files written beside it, in bytes. Another size shows that one is damaged."""
-
-    @property
-    def is_scaled(self) -> bool:
-        """Also if it is marked `unconverged`, as the points that it comes from are."""
-        return self.solution is not None and self.message.startswith("scaled from")
+    is_scaled: bool = Field(default=False, exclude_if=not_)
+    """Also if it is marked `unconverged`, as the points that it comes from are."""
 
 
 class MeshRecord(BaseModel, frozen=True):

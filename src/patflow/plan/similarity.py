@@ -81,6 +81,7 @@ def scale(point: Point, reference_points: Sequence[PointResult]) -> PointResult:
         point=point,
         status="scaled" if settled else "unconverged",
         message=f"scaled from {'' if settled else 'unconverged '}{source}",
+        is_scaled=True,
         cells=beside[0].cells,
         solver_version=beside[0].solver_version,
         solution=Solution(

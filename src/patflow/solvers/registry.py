@@ -8,7 +8,10 @@ import pkgutil
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+from pydantic import BaseModel
 
 from patflow import solvers
 from patflow.errors import InputError
@@ -37,8 +40,19 @@ class Backend:
     """A function whose result prints as the release that will be used, and where it is."""
     describe_schemes: str = ""
     """A function that gives a Problem's schemes in words, for the methods of a paper."""
+    read_last_step: str = ""
+    """A function that gives the `LastStep` in a log, or None."""
     check_ranks: str = ""
     """A function that raises InputError unless two ranks can solve together."""
+
+
+class LastStep(BaseModel, frozen=True):
+    """What the solver printed of its last iteration or time step."""
+
+    residuals: dict[str, float]
+    """By the solver's own names and scaling. That of a vector is its largest component's."""
+    courant: tuple[float, float] | None = None
+    """The mean and the largest."""
 
 
 @cache
@@ -77,6 +91,11 @@ def settings_in_words(name: str, problem: "Problem") -> str:
     if controls.aim < 1:
         said[-1] += f", going on towards {100 * controls.aim * controls.tolerance:g} %"
     return "; ".join(said)
+
+
+def last_step(name: str, log: Path) -> LastStep | None:
+    read = registered(name).read_last_step
+    return pkgutil.resolve_name(read)(log) if read else None
 
 
 def check_two_ranks(name: str) -> None:

@@ -113,15 +113,13 @@ def _series_budget(
 ) -> pd.DataFrame:
     key = rows.iloc[0][[*SERIES, "quantity"]].to_dict()
     everywhere, compared = np.ones(len(rows), bool), rows["reference"].notna().to_numpy()
-    is_scaled = (rows["status"] == "scaled").any()
     applies = {
         "mesh": everywhere,
         "wall": everywhere,
         "time_step": everywhere & (key["stage"] == "sliding"),
         "position": everywhere & (key["stage"] == "mrf"),
         "iteration": everywhere,
-        # A row that is scaled from an unconverged point has that point's status.
-        "similarity": (rows["status"] != "converged").to_numpy() & is_scaled,
+        "similarity": rows["scaled"].to_numpy(bool),
         "fidelity": everywhere & is_corrected(key["mesh"]),
         "geometry": everywhere & estimated,
         "test": compared,
@@ -186,7 +184,7 @@ def budget(
     """The budget of rows like the comparison's, from the mesh study, the side runs and each mode's
     posterior. `table` is the performance table. Beside COLUMNS, it has what the estimate needs."""
     given = ["reference", "error", "iteration", "fidelity", "test", "fit", "water_W", "shaft_W"]
-    points, found = points.reindex(columns=[*POINT, *given]), []
+    points, found = points.reindex(columns=[*POINT, "scaled", *given]), []
     for geometry, rows in points.groupby("geometry", sort=False):
         # A dimension is no longer an estimate once it is calibrated, but it still is when blind.
         origins = ("estimated", "matched", *["calibrated"] * (geometry == "blind"))

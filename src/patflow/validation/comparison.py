@@ -34,7 +34,7 @@ def _is_calibration(rows: pd.DataFrame, fitted: Calibration | None) -> pd.Series
 
 def points_of(rows: pd.DataFrame, quantity: str, geometry: str, density: float) -> pd.DataFrame:
     """One column of a performance table as rows of POINT, with what their budget needs."""
-    return rows[[*SERIES, *DUTY, "phi", "status"]].assign(
+    return rows[[*SERIES, *DUTY, "phi", "status", "scaled"]].assign(
         geometry=geometry,
         quantity=quantity,
         cfd=rows[quantity],

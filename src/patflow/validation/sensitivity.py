@@ -22,7 +22,7 @@ def sensitivity(outcome: Outcome, table: pd.DataFrame, quantities: Sequence[str]
     own = solved(table)
     bases: dict[tuple[object, ...], dict[str, object]] = {}
     # Later rows win: a solved point is a better base than one scaled to the same duty.
-    for rows in (own, sources, own[own["status"] != "scaled"]):
+    for rows in (own, sources, own[~own["scaled"]]):
         for base in rows[[*CASE, "status", *quantities]].to_dict("records"):
             bases[*(base[name] for name in CASE),] = base
     found = []

@@ -11,6 +11,7 @@ from patflow.report import words as say
 from patflow.report.paper.prose import as_text, span
 from patflow.report.sections import common
 from patflow.report.words import Words
+from patflow.solvers.registry import LastStep
 from patflow.validation import sensitivity
 from patflow.validation.analysis import Analysis
 
@@ -78,6 +79,24 @@ def schemes(analysis: Analysis) -> Iterator[str]:
             yield f"Frozen rotors of {span(seeds)} iterations gave the first fields."
 
 
+def _last_steps(steps: list[LastStep]) -> Iterator[str]:
+    names = dict.fromkeys(name for step in steps for name in step.residuals)
+    worst = (
+        f"{max(step.residuals.get(name, 0) for step in steps):.0e} for {name}" for name in names
+    )
+    if steps:
+        yield (
+            "Residuals were no criterion. Before the last solution of each equation, the solver's "
+            f"scaled residuals were at most {say.listed(worst)}."
+        )
+    if numbers := [step.courant for step in steps if step.courant]:
+        means, highest = zip(*numbers, strict=True)
+        yield (
+            f"In the last time step, the Courant number had a mean of {span(means)} and a maximum "
+            f"of {span(highest)}."
+        )
+
+
 def stopping(analysis: Analysis) -> Iterator[str]:
     runs = solver_runs(analysis)
     yield (
@@ -92,5 +111,6 @@ def stopping(analysis: Analysis) -> Iterator[str]:
                 f"The {say.STAGES[stage]} ran for {span(run.steps for run in own)} {steps}, of "
                 f"which the last {span(run.averaged_steps for run in own)} were averaged."
             )
+    yield from _last_steps([run.last_step for run in runs if run.last_step])
     if doubtful := sum(run.status == "unconverged" for run in runs):
         yield f"Of the {len(runs)} runs, {doubtful} did not converge, and are marked."

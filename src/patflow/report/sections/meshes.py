@@ -39,7 +39,7 @@ _MEANINGS = {
 
 def _levels(analysis: Analysis) -> Table:
     table, rows = solved(analysis.table), []
-    table = table[table["status"] != "scaled"]
+    table = table[~table["scaled"]]
     for name, record in analysis.outcome.meshes.items():
         if record.cells:
             own = table[table["mesh"] == name]

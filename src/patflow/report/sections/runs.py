@@ -64,7 +64,7 @@ def _history(outcome: Outcome, run: PointResult) -> History | None:
 
 def _histories(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     outcome = analysis.outcome
-    stored = [run for run in outcome.with_sources if run.folder and run.status != "scaled"]
+    stored = [run for run in outcome.with_sources if run.folder and not run.is_scaled]
     stored = [run for run in stored if run.point.stage == "sliding"] or stored
     right = [run for run in stored if run.status == "converged"]
     wrong = [run for run in stored if run.status != "converged"]
