@@ -120,3 +120,12 @@ def test_no_estimated_impeller_is_larger_than_the_largest():
 def test_figures_that_cannot_be_are_named(sheet, parts, said):
     with pytest.raises((InputError, ValueError), match=said):
         size(machine_of(30, sheet=sheet, **parts))
+
+
+def test_the_inlet_angle_is_judged_against_the_one_that_suits_the_matched_eye():
+    unknowns, angle = Unknowns(study_of(machine=machine_of(30))), "impeller.inlet_angle"
+    means = unknowns.values(np.zeros(len(unknowns.keys)))
+    values = means | {EYE: 1.1 * means[EYE], angle: 1.2 * means[angle]}
+    expected = unknowns.expected(unknowns.deviations(values))
+    assert expected[EYE] == pytest.approx(means[EYE])
+    assert expected[angle] == pytest.approx(1.1**-2.1 * means[angle])

@@ -153,6 +153,12 @@ class Unknowns:
         """Independent, and of unit variance under the prior."""
         return self._whitening @ deviations
 
+    def expected(self, deviations: Array) -> dict[str, float]:
+        """Each one's prior mean, given those that it follows: the inlet angle follows the eye."""
+        return self.values(
+            deviations - self.prior_residuals(deviations) / self._whitening.diagonal()
+        )
+
     def drawn(self, random: np.random.Generator) -> dict[str, float]:
         """A machine from the prior, within the bounds."""
         deviations = np.linalg.solve(self._whitening, random.normal(size=len(self.keys)))

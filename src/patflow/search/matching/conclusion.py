@@ -67,9 +67,10 @@ def _miss(matcher: Matcher, best: Best, points: tuple[MatchedPoint, ...]) -> str
 
 def _notes(matcher: Matcher, best: Best) -> Iterator[str]:
     unknowns, targets, sheet = matcher.unknowns, matcher.targets, matcher.sheet
-    residuals = unknowns.prior_residuals(unknowns.deviations(best.values))
+    deviations = unknowns.deviations(best.values)
+    residuals, expected = unknowns.prior_residuals(deviations), unknowns.expected(deviations)
     if far := [
-        f"{key} is {shown(key, best.values[key])}, against {shown(key, unknowns.means[key])}"
+        f"{key} is {shown(key, best.values[key])}, against {shown(key, expected[key])}"
         for key, residual in zip(unknowns.keys, residuals, strict=True)
         if abs(residual) > _FAR
     ]:
