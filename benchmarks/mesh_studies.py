@@ -1,53 +1,56 @@
-"""Head and torque on `low`, `medium` and `high`, with defaults, for three textbook machines.
+"""Head and torque on `low`, `medium` and `high`, with the sliding mesh, for three machines.
 
-A fourth level, at half of `low`'s refinement, gives the least-squares uncertainty too. It takes
-about an hour of CPU time. PATFLOW_STUDIES="nq15-turbine lowara-pump" chooses among the studies.
+A finer level then shows whether the uncertainty of `high` holds. Each machine takes one or two CPU
+hours. PATFLOW_STUDIES="nq15 nq55" chooses among them.
 """
 
 import os
 
 import pandas as pd
-from running import publish, run_keys, show, textbook
+import yaml
+from running import HERE, publish, run_keys, show, textbook
 
-from patflow.performance.table import performance_table
-from patflow.plan.folder import ResultFolder
-from patflow.validation.mesh_study import mesh_study
+from patflow.performance.table import iteration_uncertainty
+from patflow.validation.analysis import Analysis
 
-STUDIES = {  # the machine, mode, rpm, l/s and stages
-    "lowara-pump": ({}, "pump", 2900, 41.1, ["mrf"]),
-    "nq15-turbine": (textbook(29, 45, 2900), "turbine", 2900, 11.4, ["mrf"]),
-    "nq55-turbine": (textbook(360, 17, 1450), "turbine", 1450, 142, ["mrf"]),
-    "lowara-turbine": ({}, "turbine", 1500, 30.38, ["mrf", "sliding"]),
+PAPER = yaml.safe_load((HERE.parent / "cases" / "lowara-map.yaml").read_text())
+STUDIES = {  # the machine as a turbine, its rpm and its l/s
+    "nq15": (textbook(29, 45, 2900), 2900, 11.4),
+    "nq55": (textbook(360, 17, 1450), 1450, 142),
+    "lowara": ({"match": True, "probes": PAPER["probes"]}, 1500, 30.38),
 }
-LEVELS = ["coarse", "low", "medium", "high"]
+LEVELS, FINER = ["low", "medium", "high"], {"finer": {"refinement": 2.5}}
 
 
-def solved(name: str) -> ResultFolder:
-    """The three usual levels come first, so that they start as they do without the fourth."""
-    machine, mode, rpm, flow, stages = STUDIES[name]
-    matrix = {"mode": mode, "speeds": f"{rpm} rpm", "flows": f"{flow} l/s"}
-    keys = machine | {"matrix": matrix, "stages": stages}
-    run_keys(f"levels-{name}", **keys, meshes=LEVELS[1:])
-    sizes = {"coarse": {"refinement": 0.5}}
-    return run_keys(f"levels-{name}", **keys, meshes=LEVELS, mesh_sizes=sizes)
+def solved(name: str, levels: list[str]) -> Analysis:
+    machine, rpm, flow = STUDIES[name]
+    matrix = {"mode": "turbine", "speeds": f"{rpm} rpm", "flows": f"{flow} l/s"}
+    keys = machine | {"matrix": matrix, "stages": "sliding", "mesh_sizes": FINER}
+    return Analysis(run_keys(f"levels-{name}", **keys, meshes=levels).outcome(), None)
+
+
+def line(three: Analysis, four: Analysis, quantity: str) -> dict[str, object]:
+    rows = four.table.set_index("mesh")
+    high = three.mesh_study.query("mesh == 'high' and quantity == @quantity").iloc[0]
+    wall = three.sensitivity.query("varied == 'wall_cells' and quantity == @quantity")
+    return {
+        "quantity": quantity,
+        **rows[quantity].to_dict(),
+        **high[["convergence", "order"]].to_dict(),
+        "uncertainty_%": 100 * high["uncertainty"] / high["value"],
+        "finer_%": 100 * (rows[quantity]["finer"] / high["value"] - 1),
+        "worst_iteration_%": 100 * (iteration_uncertainty(rows, quantity) / rows[quantity]).max(),
+        "wall_%": 100 * wall["change"].item(),
+        "unconverged": (rows["status"] != "converged").sum(),
+    }
 
 
 def lines(name: str) -> pd.DataFrame:
-    rows = performance_table(outcome := solved(name).outcome())
-    show(rows[["stage", "mesh", "cells", "y_plus_median", "cpu_s", "status"]])
-    three, four = (
-        mesh_study(each, ["head_m", "torque_N_m"], outcome.meshes)
-        .eval("uncertainty = 100 * uncertainty / value")
-        .set_index(["stage", "quantity"])
-        for each in (rows[rows["mesh"] != "coarse"], rows)
-    )
-    judged = [
-        each[each["mesh"] == "high"][["convergence", "order", "uncertainty"]].add_suffix(suffix)
-        for each, suffix in ((three, ""), (four, " of four"))
-    ]
-    found = pd.concat([four.pivot(columns="mesh", values="value")[LEVELS], *judged], axis=1)
-    found = found.reset_index().assign(unconverged=(rows["status"] != "converged").sum())
-    return found.assign(study=name)[["study", *found]]
+    three = solved(name, LEVELS)
+    show(three.mesh_study[["quantity", "mesh", "value", "order", "uncertainty", "convergence"]])
+    four = solved(name, [*LEVELS, *FINER])
+    show(four.table[["mesh", "cells", "y_plus_median", "cpu_s", "status"]])
+    return pd.DataFrame({"study": name} | line(three, four, q) for q in ("head_m", "torque_N_m"))
 
 
 if __name__ == "__main__":
