@@ -35,7 +35,7 @@ def expected_steps(folder: ResultFolder, job: PointJob) -> int:
     plan, stage = folder.plan, job.point.stage
     controls = Recipe.of(job).controls(plan.study, plan.design.blades if plan.design else 6)
     if stage == "sliding":
-        usual = 2.6 * controls.steps_per_revolution
+        usual = (2.6 if controls.aim == 1 else 6) * controls.steps_per_revolution
     else:
         usual = (140 if plan.study.method == "fast" else 280) * (cells(folder, job) / 3e4) ** 0.2
     if _wanders(folder, job):
