@@ -1,5 +1,7 @@
 import math
 
+import made_up
+import numpy as np
 import pytest
 from datasheets import lowara, study_of
 from hypothesis import given, settings
@@ -10,6 +12,7 @@ from patflow.plan.expand import expand
 from patflow.plan.folder import ResultFolder
 from patflow.plan.jobs import Recipe
 from patflow.plan.records import PointResult, Solution
+from patflow.plan.similarity import scale
 from patflow.search.single import Sample, next_step
 
 SPEEDS, FLOWS = (600, 1200, 1500, 2100, 2910), (20, 26, 32, 38, 44, 50)
@@ -145,6 +148,21 @@ def test_similarity_recovers_a_similar_machine_and_solves_the_far_speed(tmp_path
     (check,) = (result.point for result in outcome.results if result.status != "scaled")
     assert check.speed == pytest.approx(600 * math.tau / 60)
     assert [r.point.variant for r in outcome.side_results].count("similarity_check") == 1
+
+
+def test_a_scaled_row_states_the_error_of_its_interpolation():
+    """The Lowara's heads at 1500 rpm, by OpenFOAM, which gave 17.63 m at 30.38 l/s too."""
+    heads = [9.86, 13.88, 23.17, 40.91, 74.05]
+    flows = 0.019324 * 1.35 ** np.arange(len(heads))
+    sweep = []
+    for flow, head in zip(flows, heads, strict=True):
+        run = made_up.result(flow / made_up.flow_at(1, 1500), 1500)
+        solution = run.solution.model_copy(update={"total_rise": head})
+        sweep.append(run.model_copy(update={"solution": solution}))
+    between, on = (scale(sweep[0].point.as_variant("", flow=q), sweep) for q in (0.03038, flows[2]))
+    error = abs(between.solution.total_rise - 17.63)
+    assert 0.5 * error < between.solution.interpolation[0] < 3 * error
+    assert on.solution.interpolation[0] == pytest.approx(0, abs=1e-6)
 
 
 @pytest.mark.parametrize("mark", ["unconverged", "failed"])

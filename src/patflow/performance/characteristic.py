@@ -19,7 +19,12 @@ SAME_PHI = 0.002
 """Relative differences within which two speeds, or two flow coefficients, count as one."""
 _MERGED = 0.03
 _SMOOTH = ["head_m", "static_head_m", "torque_N_m"]
-_NOISE = ["head_iteration_m", "torque_iteration_N_m"]
+_NOISE = [
+    "head_iteration_m",
+    "torque_iteration_N_m",
+    "head_interpolation_m",
+    "torque_interpolation_N_m",
+]
 _STATUSES = np.array(["converged", "scaled", "unconverged"])
 
 

@@ -21,6 +21,7 @@ COLUMNS = (
     *("cells", "cpu_s", "status", "solver", "shaft_power_W", "shaft_efficiency", *LOSS_COLUMNS),
     *("mass_imbalance", "y_plus_p5", "y_plus_median", "y_plus_p95"),
     *("head_iteration_m", "torque_iteration_N_m", "retries", "note", "turbulence", "scaled"),
+    *("head_interpolation_m", "torque_interpolation_N_m"),
 )
 
 
@@ -45,7 +46,8 @@ class SeriesKey(NamedTuple):
 SERIES = list(SeriesKey._fields)
 DUTY = ["speed_rpm", "flow_m3_s"]
 _SOLVED = (
-    *("head_m", "static_head_m", "head_iteration_m", "torque_N_m", "torque_iteration_N_m"),
+    *("head_m", "static_head_m", "head_iteration_m", "head_interpolation_m"),
+    *("torque_N_m", "torque_iteration_N_m", "torque_interpolation_N_m"),
     *("mass_imbalance", "y_plus_p5", "y_plus_median", "y_plus_p95"),
 )
 
@@ -106,8 +108,9 @@ def _row(
     point, found = result.point, result.solution
     solved = [np.nan] * len(_SOLVED)
     if found:
-        heads = (p / weight for p in (found.total_rise, found.static_rise, found.rise_uncertainty))
-        of_one_stage = (*heads, found.torque, found.torque_uncertainty)
+        rises = found.total_rise, found.static_rise, found.rise_uncertainty, found.interpolation[0]
+        torques = found.torque, found.torque_uncertainty, found.interpolation[1]
+        of_one_stage = (*(rise / weight for rise in rises), *torques)
         solved = [*(stages * value for value in of_one_stage), found.mass_imbalance, *found.y_plus]
     flow = np.nan if point.head and not found else point.flow
     # Rounded, so that one duty written in two units is one duty.
@@ -159,18 +162,28 @@ def end_points(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["head_m"].notna() & (table[DUTY] == 0).any(axis=1)]
 
 
-def iteration_uncertainty(table: pd.DataFrame, quantity: str) -> Array:
-    """What a column's mean is uncertain by when each run stopped, in its own unit.
-
-    Forces and pulsation have none, since the stopping rule does not watch them.
-    """
-    head, torque = table["head_iteration_m"], table["torque_iteration_N_m"]
+def _carried_to(quantity: str, table: pd.DataFrame, head: pd.Series, torque: pd.Series) -> Array:
+    """Uncertainties of head and torque as that of a column, in its own unit."""
     power = torque * table["speed_rpm"] * RPM
     if quantity.endswith("efficiency"):
         share = np.hypot(head / table["head_m"], power / table["impeller_power_W"])
         return np.asarray(share * table[quantity].abs(), float)
     known = {"head_m": head, "static_head_m": head, "torque_N_m": torque}
     return np.asarray(known.get(quantity, power if quantity.endswith("_W") else 0 * head), float)
+
+
+def iteration_uncertainty(table: pd.DataFrame, quantity: str) -> Array:
+    """What a column's mean is uncertain by when each run stopped.
+
+    Forces and pulsation have none, since the stopping rule does not watch them.
+    """
+    return _carried_to(quantity, table, table["head_iteration_m"], table["torque_iteration_N_m"])
+
+
+def interpolation_uncertainty(table: pd.DataFrame, quantity: str) -> Array:
+    """What a scaled row is uncertain by, for lying between the points of its sweep."""
+    head, torque = table["head_interpolation_m"], table["torque_interpolation_N_m"]
+    return _carried_to(quantity, table, head, torque)
 
 
 def least_sure(statuses: Sequence[str]) -> str:

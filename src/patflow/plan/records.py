@@ -74,6 +74,8 @@ class Solution(BaseModel, frozen=True):
     """Inflow less outflow, over the flow."""
     y_plus: tuple[float, float, float]
     """5th percentile, median and 95th percentile over the walls, by area."""
+    interpolation: tuple[float, float] = Field(default=(0, 0), exclude=True)
+    """The error of total_rise and of torque, if they are read between the points of a sweep."""
 
 
 class PointResult(BaseModel, frozen=True):

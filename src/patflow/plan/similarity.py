@@ -5,10 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from patflow.constants import RPM
+from patflow.constants import RPM, Array
 from patflow.plan.jobs import log_distance
 from patflow.plan.records import Point, PointResult, Solution
 from patflow.study.study import Similarity, Study
+
+_UNCHECKED = 0.01
+"""The error that is assumed of an interpolation between three points, as a share."""
 
 
 def sweep_speed(study: Study) -> float:
@@ -46,6 +49,27 @@ def far_point(points: Sequence[Point], speed: float, best: float | None) -> Poin
     return min(points, key=rank)
 
 
+def _interpolation_error(numbers: Array, values: Array, wanted: float) -> Array:
+    """Of each column: how far the spline misses a neighbouring point that it is not given.
+
+    That error is taken midway between two points, and it vanishes at each.
+    """
+    from scipy.interpolate import CubicSpline
+
+    def miss(index: int) -> Array:
+        others = np.arange(len(numbers)) != index
+        spline = CubicSpline(numbers[others], values[others])
+        return np.asarray(np.abs(spline(numbers[index]) - values[index]))
+
+    above = int(np.clip(np.searchsorted(numbers, wanted), 1, len(numbers) - 1))
+    if len(numbers) > 3:
+        errors = [miss(index) for index in (above - 1, above) if 0 < index < len(numbers) - 1]
+    else:
+        errors = list(_UNCHECKED * np.abs(values[above - 1 : above + 1]))
+    along = np.interp(wanted, numbers[above - 1 : above + 1], [0, 1])
+    return np.asarray(4 * along * (1 - along) * np.max(errors, axis=0))
+
+
 def scale(point: Point, reference_points: Sequence[PointResult]) -> PointResult:
     """Interpolate in flow coefficient by a cubic spline, then apply the affinity laws.
 
@@ -68,11 +92,12 @@ def scale(point: Point, reference_points: Sequence[PointResult]) -> PointResult:
         if each.solution and (each.status == "converged" or each in beside)
     ]
     ratio = point.speed / reference_points[0].point.speed
-    spline = CubicSpline(
-        [number for number, _ in solved],
-        [(s.total_rise, s.static_rise, s.torque, *s.force) for _, s in solved],
+    known = np.array([number for number, _ in solved])
+    values = ratio**2 * np.array(
+        [(s.total_rise, s.torque, s.static_rise, *s.force) for _, s in solved]
     )
-    total, static, torque, x, y, z = (spline(wanted) * ratio**2).tolist()
+    total, torque, static, x, y, z = CubicSpline(known, values)(wanted).tolist()
+    rise_error, torque_error = _interpolation_error(known, values[:, :2], wanted).tolist()
     near = [each.solution for each in beside if each.solution]
     low, median, high = (np.mean([s.y_plus for s in near], axis=0) * ratio).tolist()
     settled = all(each.status == "converged" for each in beside)
@@ -93,5 +118,6 @@ def scale(point: Point, reference_points: Sequence[PointResult]) -> PointResult:
             torque_uncertainty=max(s.torque_uncertainty for s in near) * ratio**2,
             mass_imbalance=max((s.mass_imbalance for s in near), key=abs),
             y_plus=(low, median, high),
+            interpolation=(rise_error, torque_error),
         ),
     )

@@ -141,6 +141,7 @@ def _series_budget(
         missing[name] = applies[name] & np.isnan(values)
         values = np.where(missing[name], priors.get(name, np.nan) * scale, values)
         parts[name] = np.where(applies[name], values, np.nan)
+    parts["similarity"] += rows["interpolation"].to_numpy(float)
     # The side runs vary other dimensions than matching does, and otherwise the same ones.
     is_blind, varied = rows["geometry"].iloc[0] == "blind", parts["geometry"]
     spread = _of_posterior(rows, along, along.geometry(is_blind))
@@ -184,7 +185,7 @@ def budget(
     """The budget of rows like the comparison's, from the mesh study, the side runs and each mode's
     posterior. `table` is the performance table. Beside COLUMNS, it has what the estimate needs."""
     given = ["reference", "error", "iteration", "fidelity", "test", "fit", "water_W", "shaft_W"]
-    points, found = points.reindex(columns=[*POINT, "scaled", *given]), []
+    points, found = points.reindex(columns=[*POINT, "scaled", "interpolation", *given]), []
     for geometry, rows in points.groupby("geometry", sort=False):
         # A dimension is no longer an estimate once it is calibrated, but it still is when blind.
         origins = ("estimated", "matched", *["calibrated"] * (geometry == "blind"))
@@ -200,4 +201,4 @@ def budget(
             along = posteriors[key.mode]
             found.append(_series_budget(study, series, shares, along, anchors, estimated))
     whole = pd.concat(found, ignore_index=True) if found else pd.DataFrame()
-    return whole.reindex(columns=[*COLUMNS, "u_beyond_posterior", "water_W"])
+    return whole.reindex(columns=[*COLUMNS, "u_beyond_posterior", "water_W", "scaled"])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from patflow.constants import GRAVITY, RPM
 from patflow.performance.characteristic import Characteristic
-from patflow.performance.table import DUTY, SERIES, iteration_uncertainty
+from patflow.performance.table import DUTY, SERIES, interpolation_uncertainty, iteration_uncertainty
 from patflow.study.machine import Calibration
 from patflow.validation.reference import Reference, fit_values
 
@@ -39,6 +39,7 @@ def points_of(rows: pd.DataFrame, quantity: str, geometry: str, density: float) 
         quantity=quantity,
         cfd=rows[quantity],
         iteration=iteration_uncertainty(rows, quantity),
+        interpolation=interpolation_uncertainty(rows, quantity),
         water_W=density * GRAVITY * rows["flow_m3_s"] * rows["head_m"],
         shaft_W=rows["shaft_power_W"],
     )
@@ -93,7 +94,7 @@ def scores(comparison: pd.DataFrame) -> pd.DataFrame:
             continue
         errors = rows["error" if is_efficiency(key[-1]) else "relative_error"].to_numpy(float)
         phi, worst = rows["phi"].to_numpy(), np.abs(errors).argmax()
-        marked = ((rows["status"] == status).sum() for status in ("unconverged", "scaled"))
+        marked = (rows["status"] == "unconverged").sum(), rows["scaled"].sum()
         counts = (len(rows), *marked, len(every) - len(rows))
         figures = (errors.mean(), np.abs(errors).mean(), errors[worst], phi[worst])
         found.append((*key, *counts, phi.min(), phi.max(), *figures, rows["against"].iloc[0]))
