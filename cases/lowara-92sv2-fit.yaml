@@ -3,7 +3,8 @@
 format: 1
 source: >-
   F. Pugliese (2017), Experimental and Numerical Investigation of Pumps As Turbines in Water
-  Distribution Networks, PhD thesis, University of Naples Federico II, eqs. 4.14 and 4.15, Table 4.11
+  Distribution Networks, PhD thesis, University of Naples Federico II, eqs. 4.14 and 4.15, Table 4.11.
+  patflow was developed with these tests in view, so the comparison is not blind
 mode: turbine
 head: total
 power: electrical  # read at the inverter

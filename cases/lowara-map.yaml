@@ -31,4 +31,5 @@ losses:
   drive:  # the tests read electrical power
     rated_power: 22 kW
     rated_speed: 2940 rpm
+    source: the plate of the tested motor, which was an IE2 on an inverter, and so probably lost more
 structure: {material: cast iron}

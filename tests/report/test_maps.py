@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import pytest
 from made_up import flow_at, outcome, result
+from matplotlib.figure import Figure
 
 from patflow.report.paper.methods import methods_text
+from patflow.report.plots.marks import Legend, draw_points
 from patflow.report.sections.answer import answer
 from patflow.report.sections.loads import shaft_loads
 from patflow.report.structural_results import StructuralResults
@@ -49,10 +51,23 @@ def test_what_one_mode_measured_is_not_denied_or_asked_for_again(tmp_path):
 
 def test_a_row_scaled_from_an_unconverged_run_still_counts_as_scaled(tmp_path):
     statuses = {0.12: "unconverged", 0.18: "scaled", 0.3: "scaled"}
-    runs = [result(phi, status=s, message="scaled from points") for phi, s in statuses.items()]
+    runs = [result(phi, status=s) for phi, s in statuses.items()]
+    runs[0] = runs[0].model_copy(update={"is_scaled": True})
     analysis = Analysis(outcome(runs, tmp_path), None)
     assert (analysis.point_budget["u_similarity"] > 0).all()
     assert "1 scaled from unconverged ones" in said(answer(analysis))
+    axes, rows = Figure().subplots(), analysis.table
+    draw_points(axes, rows["phi"], rows["psi"], rows, Legend())
+    assert [len(line.get_xdata()) for line in axes.lines] == [1, 0, 3]  # crossed, solid, hollow
+
+
+def test_the_runaway_stands_under_the_model_that_gave_it(tmp_path):
+    models = ["k-epsilon", "k-omega-sst"]
+    runs = [result(phi, turbulence=name) for name in models for phi in (0.04, 0.06, 0.12, 0.2, 0.3)]
+    analysis = Analysis(outcome(runs, tmp_path, turbulence=models), None)
+    assert analysis.runaway.series.turbulence == "k-epsilon"
+    first, _, second = said(answer(analysis)).partition("k-ω SST)")
+    assert "Runaway" in first and "Runaway" not in second
 
 
 def test_each_mode_has_its_highest_force_by_the_first_model(tmp_path):

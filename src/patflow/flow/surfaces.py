@@ -18,6 +18,8 @@ TEMPERATURE = 293.15
 """K, by which dissipated power is divided to give entropy production."""
 CORE_SHARE = 0.03
 """Of the impeller's volume, that which is drawn as vortex cores."""
+CORES_END = 0.95
+"""Of the blades' length, from the eye: no core is drawn beyond it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,8 @@ class FlowSurfaces:
     def vortex_cores(self) -> tuple[Surface, float]:
         """Where Hunt's Q of the impeller's relative flow is highest, and that level in 1/s²."""
         rotor = self.rotor.compute_derivative("relative", gradient=False, qcriterion="Q")
+        # Rings at the discs' rims, where the walls stop turning, would hide every other core.
+        rotor["Q"] = np.where(rotor["along"] < CORES_END, rotor["Q"], 0)
         in_cells = np.asarray(rotor.point_data_to_cell_data()["Q"])
         volumes = self.mesh.cell_volumes[self.mesh.rotor_cells]
         level = np.quantile(in_cells, 1 - CORE_SHARE, weights=volumes, method="inverted_cdf")

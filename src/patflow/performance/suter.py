@@ -27,6 +27,7 @@ COLUMNS = (
     "beta",
     "status",
     *RATED,
+    "scaled",
 )
 
 Rated = tuple[float, float, float, float]

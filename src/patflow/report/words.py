@@ -99,6 +99,7 @@ class Words:
     def __init__(self, analysis: Analysis) -> None:
         self._solvers = len(analysis.outcome.study.solver) > 1
         self._models = len(analysis.outcome.study.turbulence) > 1
+        self._is_fit = bool(analysis.outcome.study.machine.matched)
         flow, power = (analysis.table[name].abs().max() for name in ("flow_m3_s", "power_W"))
         flows = ("l/min", 6e4) if flow < 1e-3 else ("m³/s", 1.0) if flow > 2 else ("l/s", 1e3)
         powers = ("W", 1.0) if power < 1e3 else ("kW", 1e-3)
@@ -132,6 +133,10 @@ class Words:
 
     def series(self, key: SeriesKey) -> str:
         return ", ".join(self.series_parts(key))
+
+    def as_a(self, mode: str) -> str:
+        """A matched machine's results as a pump are a fit."""
+        return f"As a {mode}" + ", fitted to its maker's data" * (self._is_fit and mode == "pump")
 
     def duty(self, rpm: float, flow: float) -> str:
         return f"{rpm:.5g}\u00a0rpm, {self['flow_m3_s'](flow)}"

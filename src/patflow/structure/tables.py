@@ -87,7 +87,7 @@ def loads_table(findings: Findings, outcome: Outcome, performance: pd.DataFrame)
     rated = rated_torque(study.machine.datasheet, study.fluid.density) or np.nan
     table = table.assign(shaft_torque_N_m=torque, torque_over_rated=torque.abs() / rated)
     loads = pd.DataFrame([_loads(row) for row in findings.loads], index=table.index)
-    return pd.concat([table, loads, performance["status"]], axis=1)
+    return pd.concat([table, loads, performance[["status", "scaled"]]], axis=1)
 
 
 @dataclass(frozen=True, eq=False)

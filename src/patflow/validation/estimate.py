@@ -132,7 +132,9 @@ class Estimate(Characteristic):
         rows = cfd.assign(head_m=cfd["head_m"] + rise, static_head_m=cfd["static_head_m"] + rise)
         for _ in range(3):  # the leak takes a share of each change
             rows["torque_N_m"] += (wanted - rows["shaft_power_W"]) / (rpm * RPM)
-            rows = derived(rows[[*SERIES, *DUTY, "status", "pooled", *_SOLVED]], self.balance)
+            rows = derived(
+                rows[[*SERIES, *DUTY, "status", "scaled", "pooled", *_SOLVED]], self.balance
+            )
         return rows
 
     def at(self, rpm: Array, flow: Array, *, pooled: bool = False) -> pd.DataFrame:

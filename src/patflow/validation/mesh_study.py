@@ -17,6 +17,7 @@ COLUMNS = (
     *(*CASE, "phi", "quantity", "mesh", "cells", "cell_size_m", "cpu_s", "status", "value"),
     *("ratio", "order", "extrapolated", "gci", "uncertainty", "convergence", "note"),
 )
+JUDGED = ("head_m", "torque_N_m")
 _DISTINCT = 1.03  # in cells: closer meshes are one level
 
 Row = dict[str, Any]
@@ -88,7 +89,7 @@ def mesh_study(
 
 def sufficient_level(case: pd.DataFrame, error: float) -> str | None:
     """The coarsest level of one duty from which on head and torque are within a relative error."""
-    rows = case[case["quantity"].isin(["head_m", "torque_N_m"])]
+    rows = case[case["quantity"].isin(JUDGED)]
     within = rows["uncertainty"] <= error * rows["value"].abs()
     levels = within.groupby(rows["mesh"], sort=False).all().cummin()
     return str(levels.index[levels][-1]) if levels.any() else None

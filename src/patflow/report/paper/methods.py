@@ -31,6 +31,9 @@ def _flow(analysis: Analysis) -> Iterator[str]:
             "the work of its turning walls. It was checked against the entropy production, by "
             "turbulent and viscous dissipation and by the walls' shear."
         )
+    sizes = analysis.balance.reference_dimensions
+    if sizes.tongue and any(key.stage == "sliding" for key in analysis.leading):
+        yield "Pressure was recorded in one stationary cell just off the tongue."
     if probes := analysis.outcome.study.probes:
         places = (
             f"{as_text(name)} ({', '.join(f'{1e3 * length:g}' for length in place)})"

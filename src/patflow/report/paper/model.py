@@ -37,9 +37,13 @@ def domain(analysis: Analysis) -> Iterator[str]:
         yield (
             f"Its fluid domain was built from {len(sizes.dimensions)} dimensions, with a "
             f"{sizes.casing}: {say.listed(f'{n} {origin}' for origin, n in origins.items())}. "
-            "Estimates follow textbook sizing rules [@gulich2020]."
+            "Estimates follow textbook sizing rules [@gulich2020]. The report's table of "
+            "dimensions gives each value and its rule."
         )
     if (design := analysis.outcome.design) and design.casing == "volute":
+        if design.suction_bore and not design.has_through_shaft:
+            length, bore = (1e3 * each for each in design.suction_wall[1])
+            yield f"A branch {length:.3g} mm long joins the eye to a bore of {bore:.3g} mm."
         yield f"It ends in straight pipes, {design.pipe_length:g} of their diameters long."
     if not sizes.side_chambers:
         yield "The chambers beside the impeller's discs are no part of it."
@@ -51,9 +55,10 @@ def domain(analysis: Analysis) -> Iterator[str]:
         yield "The end casings were not meshed, and their losses are textbook estimates."
     if machine.matched:
         yield (
-            "The unknown dimensions and losses are the most probable ones, under log-normal "
-            "priors, given the maker's figures as a pump. The results as a pump are therefore a "
-            f"fit, made with: {machine.matched.method}."
+            f"{len(machine.matched.moved)} unknown dimensions and losses were fitted to "
+            f"{say.count(len(machine.matched.points), 'point')} of the maker's, as a pump. They "
+            "are the most probable values under log-normal priors. The results as a pump are "
+            f"therefore a fit, made with: {machine.matched.method}."
         )
     if machine.calibration:
         yield f"{as_text(machine.calibration.dimension)} was fitted to one measured head."
@@ -115,12 +120,17 @@ def losses(analysis: Analysis) -> Iterator[str]:
     if analysis.model != "none" and analysis.balance.seals and study.machine.datasheet:
         routes = {is_solved_in(study, key.solver, key.mesh) for key in analysis.leading}
         if True in routes:
-            yield "The CFD was given that leakage, through the walls beside the blade tips."
+            yield (
+                "The CFD was given that leakage q, through the walls beside the blade tips. So "
+                "that it counts once, as a loss, the reported torque is the solver's times "
+                "Q/(Q − q) for a turbine, and times Q/(Q + q) for a pump."
+            )
         if False in routes and analysis.model == "variable":
             yield "Where the CFD had no leakage, a one-dimensional model added its effect on head."
     if not (analysis.electrical and (drive := chosen_drive(study))):
         yield "Power is at the shaft."
-    elif drive.efficiency is None:
+        return
+    if drive.efficiency is None:
         assert drive.rated_power
         yield (
             f"Power is electrical, through a model of an IE3 induction machine of "
@@ -131,3 +141,6 @@ def losses(analysis: Analysis) -> Iterator[str]:
         yield "Power is electrical, through a given table of the drive's efficiency over load."
     else:
         yield f"Power is electrical, at a drive efficiency of {say.percent(drive.efficiency)}."
+    if drive.source:
+        yield f"Its source is {as_text(drive.source)}."
+    yield "The error of the drive's efficiency is no part of the uncertainty."

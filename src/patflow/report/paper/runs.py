@@ -49,11 +49,13 @@ def points(analysis: Analysis) -> Iterator[str]:
         rows = [run for run in rows if not is_corrected(run.point.mesh)]
         yield f"The {mode} has {say.count(len(rows), 'point')}: {duties(rows)}."
         sweep = [r for r in solver_runs(analysis) if r.point.mode == mode and r.point.variant]
-        if sweep:
+        if sweep and outcome.study.similarity:
             yield (
-                f"Of these, {sum(run.is_scaled for run in rows)} were not solved. They follow by a "
-                f"cubic spline in the flow coefficient and the affinity laws, from {len(sweep)} "
-                f"runs of {duties(sweep)}."
+                f"Of these, {sum(run.is_scaled for run in rows)} were not solved. They follow by "
+                f"the affinity laws from {len(sweep)} runs of {duties(sweep)}, whose flows rise by "
+                f"factors of {outcome.study.similarity.step:g}. Each series has its own cubic "
+                "spline in the flow coefficient, which leaves out any unconverged run but the two "
+                "beside the point. Its error was judged by leaving out each of those two in turn."
             )
     varied = set(analysis.sensitivity["varied"])
     yield from (text for name, text in _CHECKS.items() if name in varied)
@@ -113,4 +115,4 @@ def stopping(analysis: Analysis) -> Iterator[str]:
             )
     yield from _last_steps([run.last_step for run in runs if run.last_step])
     if doubtful := sum(run.status == "unconverged" for run in runs):
-        yield f"Of the {len(runs)} runs, {doubtful} did not converge, and are marked."
+        yield f"Of these {len(runs)} runs, {doubtful} did not converge, and are marked."

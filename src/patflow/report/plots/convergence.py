@@ -24,7 +24,7 @@ def mesh_plot(analysis: Analysis, canvas: Canvas, levels: pd.DataFrame, where: s
     """`levels` are the mesh study's rows for one duty."""
     words, legend = Words(analysis), marks.Legend()
     figure, grid = canvas.figure(1, 4, 0.85)
-    colour, limit = canvas.colour(0), canvas.colour(1)
+    colour, limit = _INKS  # each level is a series, with a colour of its own elsewhere
     quantities = [analysis.head(levels["mode"].iloc[0]), "torque_N_m", analysis.efficiency]
     quantities = [name for name in quantities if (levels["quantity"] == name).any()]
     titles = [""] * 3
@@ -32,7 +32,7 @@ def mesh_plot(analysis: Analysis, canvas: Canvas, levels: pd.DataFrame, where: s
         rows, scale = levels[levels["quantity"] == quantity], words[quantity].scale
         finest, values = rows.iloc[0], rows["value"] * scale
         sizes = rows["ratio"].shift(fill_value=1).cumprod()
-        marks.draw_points(axes, sizes, values, rows["status"], legend, color=colour)
+        marks.draw_points(axes, sizes, values, rows, legend, color=colour)
         axes.errorbar(1, values.iloc[0], finest["uncertainty"] * scale, color=colour, capsize=2)
         legend.line("solved; uncertainty of the finest", color=colour, marker="o", linestyle="")
         if finest["convergence"] == "monotonic":
@@ -45,7 +45,7 @@ def mesh_plot(analysis: Analysis, canvas: Canvas, levels: pd.DataFrame, where: s
         titles[index] = finest["convergence"]
     rows, axes = levels.drop_duplicates("mesh"), grid[0, 3]
     cells, minutes = rows["cells"] / 1e3, rows["cpu_s"] / 60
-    marks.draw_points(axes, cells, minutes, rows["status"], legend, color=colour)
+    marks.draw_points(axes, cells, minutes, rows, legend, color=colour)
     for name, x, y in zip(rows["mesh"], cells, minutes, strict=True):
         axes.annotate(name, (x, y), (0, 4), textcoords="offset points", ha="center", size="small")
     axes.set(xlabel="Cells (thousands)", ylabel="CPU time (min)", xlim=(0, 1.2 * cells.max()))

@@ -1,6 +1,6 @@
 """Characteristic curves over the experiment: against flow for each speed, and against phi."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,8 @@ OVERLAYS: list[Overlay] = [correlations]
 """Each may draw on the psi, pi and efficiency (in %) axes of a mode, and add to the legend."""
 
 MAX_SPEEDS = 8
+_SMALL = {"markersize": 2.4}
+"""Of a series that lies over another, so that both stay in sight."""
 _LOWEST_EFFICIENCY = -20.0
 
 
@@ -120,7 +122,9 @@ def flow_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
         panels.datasheet(np.array(speeds))
         for column, axes in panels.axes.items():
             axes.set(xlabel=words["flow_m3_s"].label, ylabel=words[column].label)
-    caption = f"As a {mode}: head, power and efficiency against flow. Lines are interpolated."
+    caption = (
+        f"{words.as_a(mode)}: head, power and efficiency against flow. Lines are interpolated."
+    )
     if len(speeds) < len(solved_speeds):
         caption += f" {len(speeds)} of the {len(solved_speeds)} speeds are drawn."
     if len(tests):
@@ -131,6 +135,36 @@ def flow_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
     caption += _finish(grid, [_title(speed, geometry, model) for geometry, model, _ in parts])
     legend.place(figure)
     return canvas.save(figure, f"curves_{mode}", caption)
+
+
+def _at_one_speed(analysis: Analysis, canvas: Canvas, series: Curves, rpm: float) -> Picture:
+    legend, words, mode = Legend(), Words(analysis), next(iter(series)).mode
+    figure, grid = _grid(canvas, 1)
+    panels, tests = Panels(analysis, mode, grid[0], legend, False), _measured(analysis, mode)
+    rows = {key: curves.rows[curves.rows["speed_rpm"] == rpm] for key, curves in series.items()}
+    panels.fit(rpm, pd.concat(rows.values())["flow_m3_s"], GREY)
+    panels.measured(tests[(tests["speed_rpm"] / rpm - 1).abs() <= SAME_SPEED], GREY)
+    keys = marks.in_colour_order(analysis, mode)
+    for index, key in enumerate(key for key in series if len(rows[key])):
+        name, colour = words.series(key), canvas.colour(keys.index(key))
+        legend.line(name, color=colour, marker=marks.marker(key))
+        panels.line(series[key].sweep(rpm), name, color=colour, linewidth=0.8)
+        size = _SMALL if index else {}
+        panels.points(rows[key], label=name, color=colour, marker=marks.marker(key), **size)
+    for column, axes in panels.axes.items():
+        axes.set(xlabel=words["flow_m3_s"].label, ylabel=words[column].label)
+    caption = f"{words.as_a(mode)} at {rpm:.5g} rpm, over the experiment." + _finish(grid, [""])
+    legend.place(figure)
+    return canvas.save(figure, f"curves_{mode}_{rpm:.0f}rpm", caption)
+
+
+def curves_by_speed(analysis: Analysis, canvas: Canvas, mode: str) -> Iterator[Picture]:
+    """In one figure, the experiment's curves at a map's speeds bury each other."""
+    every = analysis.curves[analysis.geometry]
+    series = {key: every[key] for key in analysis.leading if key.mode == mode}
+    speeds = sorted({rpm for curves in series.values() for rpm in curves.speeds})
+    if 1 < len(speeds) <= MAX_SPEEDS and analysis.reference and analysis.reference.quantities(mode):
+        yield from (_at_one_speed(analysis, canvas, series, rpm) for rpm in speeds)
 
 
 def number_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
@@ -150,9 +184,9 @@ def number_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
             legend.line(words.series(key), color=colour, marker=marks.marker(key), linestyle="")
             line, name = curves.across_speeds(), words.series(key)
             panels.line(line, name, color=colour, linewidth=0.8)
-            size = {"markersize": 2.4} if key.turbulence != first else {}  # both stay in sight
+            size = _SMALL if key.turbulence != first else {}
             panels.points(curves.rows, label=name, color=colour, marker=marks.marker(key), **size)
-            if key in analysis.leading:
+            if key in analysis.leading and key.turbulence == first:
                 own = (budget[SERIES] == key).all(axis=1) & (budget["geometry"] == geometry)
                 panels.bars(budget[own], colour)
         for overlay in OVERLAYS:
@@ -176,15 +210,21 @@ def number_curves(analysis: Analysis, canvas: Canvas, mode: str) -> Picture:
             drawn = [panel.dataLim for panel in axes.get_shared_y_axes().get_siblings(axes)]
             axes.set_ylim(min(box.y0 for box in drawn) - 0.1, 1.5 * max(box.y1 for box in drawn))
     caption = (
-        f"As a {mode}: φ = Q/(N D³), ψ = g H/(N² D²) and π = P/(ρ N³ D⁵), with N in revolutions a "
-        f"second, {words[analysis.head(mode)].name} and {words[analysis.power].name}. Lines are "
+        f"{words.as_a(mode)}: φ = Q/(N D³), ψ = g H/(N² D²) and π = P/(ρ N³ D⁵), with N in "
+        "revolutions a second, "
+        f"{words[analysis.head(mode)].name} and {words[analysis.power].name}. Lines are "
         "interpolated, with the losses of the highest speed that keeps within the solved flows. "
         f"Bars are the CFD's uncertainty at 95 %, on up to {marks.BARS} points of a series."
     )
+    if analysis.outcome.study.turbulence[1:]:
+        caption += f" Only {TURBULENCE[first]} has them."
+    if grid[0, 1].get_yscale() == "asinh":
+        caption += " The axis of π is logarithmic, but linear near zero."
     if any("correlations" in label for label in legend):
         caption += (
             " The correlations are those of `patflow predict`, from the datasheet alone; not all "
-            "of them give a power. The dotted curve is a published shape through their median."
+            "of them give a power. The dotted curve has a published shape, and passes through "
+            "the median of their best points."
         )
     fit = analysis.reference.fit if analysis.reference else None
     if fit and fit.mode == mode and "power_W" in analysis.pairs:

@@ -7,7 +7,7 @@ from patflow.performance.table import SERIES, SeriesKey
 from patflow.report.blocks import Picture
 from patflow.report.canvas import Canvas
 from patflow.report.plots import marks
-from patflow.report.words import Words, marked
+from patflow.report.words import TURBULENCE, Words, marked
 from patflow.validation.analysis import Analysis
 from patflow.validation.comparison import is_efficiency
 
@@ -16,7 +16,7 @@ def error_plot(analysis: Analysis, canvas: Canvas, errors: pd.DataFrame) -> Pict
     """`errors` are rows of the budget, of one mode."""
     words, legend = Words(analysis), marks.Legend()
     quantities, mode = list(errors["quantity"].unique()), errors["mode"].iloc[0]
-    keys = marks.in_colour_order(analysis, mode)
+    keys, barred = marks.in_colour_order(analysis, mode), errors["turbulence"].iloc[0]
     figure, grid = canvas.figure(1, len(quantities), 0.95)
     for axes, quantity in zip(grid[0], quantities, strict=True):
         axes.axhline(0, color="black", linewidth=0.6)
@@ -27,8 +27,8 @@ def error_plot(analysis: Analysis, canvas: Canvas, errors: pd.DataFrame) -> Pict
             per = 100 if is_efficiency(quantity) else 100 / rows["reference"].abs()
             style = {"color": canvas.colour(index), "marker": marks.marker(key), "linestyle": ""}
             y, half = rows["error"] * per, rows["u_validation"] * per
-            marks.draw_points(axes, rows["phi"], y, rows["status"], legend, **style)
-            if len(rows) <= marks.MANY:
+            marks.draw_points(axes, rows["phi"], y, rows, legend, **style)
+            if len(rows) <= marks.MANY and key.turbulence == barred:
                 axes.vlines(rows["phi"], y - half, y + half, style["color"], lw=0.7, alpha=0.55)
             prefix = "" if geometry == "uncalibrated" else f"{geometry}: "
             legend.line(prefix + words.series(key), **style)
@@ -42,6 +42,8 @@ def error_plot(analysis: Analysis, canvas: Canvas, errors: pd.DataFrame) -> Pict
         f"As a {mode}: the CFD less the {analysis.reference.label}. Where a bar of validation "
         "uncertainty crosses zero, the error lies within it."
     )
+    if errors["turbulence"].nunique() > 1:
+        caption += f" Only {TURBULENCE[barred]} has bars."
     return canvas.save(figure, f"errors_{mode}", caption)
 
 

@@ -39,7 +39,7 @@ def losses_plot(canvas: Canvas, words: Words, rows: pd.DataFrame, caption: str) 
     for axes, scale in zip(grid[:, 0], (1.0, shares), strict=True):
         axes.stackplot(x, losses.mul(scale, axis=0).T, colors=colours, linewidth=0)
         total = points["hydraulic_loss_m"] * scale
-        marks.draw_points(axes, x, total, points["status"], legend, color="black")
+        marks.draw_points(axes, x, total, points, legend, color="black")
         axes.plot(x, entropy * scale, color="black", linestyle="--")
     legend.line("from head and torque", color="black", marker="o", linestyle="")
     legend.line("from entropy production", color="black", linestyle="--")

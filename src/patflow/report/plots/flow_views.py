@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.tri import Triangulation
 
 from patflow.constants import Array
-from patflow.flow.surfaces import CORE_SHARE, TEMPERATURE, FlowSurfaces, Surface
+from patflow.flow.surfaces import CORE_SHARE, CORES_END, TEMPERATURE, FlowSurfaces, Surface
 from patflow.report.blocks import Picture
 from patflow.report.canvas import Canvas
 from patflow.report.plots import marks
@@ -91,6 +91,9 @@ def _blade_to_blade(axes: Axes, flow: FlowSurfaces) -> ScalarMappable:
 def _meridional(axes: Axes, flow: FlowSurfaces) -> ScalarMappable:
     places, velocity = (each * [1, flow.passage.side] for each in flow.layers(_SPANS, _POSITIONS))
     places *= 1e3
+    is_found = np.isfinite(places[..., 0])
+    is_ragged = ~is_found[is_found.any(axis=1)].all(axis=0) & (np.abs(_POSITIONS - 0.5) > 0.51)
+    places[:, is_ragged] = velocity[:, is_ragged] = np.nan
     index = np.arange(places[..., 0].size).reshape(places.shape[:2])
     a, b, c, d = (
         part.ravel() for part in (index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:])
@@ -153,6 +156,7 @@ def vortex_view(canvas: Canvas, flow: FlowSurfaces, mode: str, where: str) -> Pi
     figure.colorbar(scale, ax=axes, location="bottom", pad=0.02, label="Span, from hub to shroud")
     caption = (
         f"Vortex cores between the blades {where}: the surface Q = {level:,.0f} s⁻² of the "
-        f"relative flow, which holds about {CORE_SHARE:.0%} of the impeller's volume."
+        f"relative flow, which holds about {CORE_SHARE:.0%} of the impeller's volume. The outer "
+        f"{1 - CORES_END:.0%} of the passage is left out."
     )
     return save_column(canvas, figure, f"vortices_{mode}", caption)

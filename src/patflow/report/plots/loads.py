@@ -34,7 +34,7 @@ def map_plot(
             x, y = own["flow_m3_s"] * flow.scale, own[column] * scale
             axes.plot(x, y, color=colour)
             legend.line(f"{rpm:.5g} rpm", color=colour)
-            marks.draw_points(axes, x, y, own["status"], legend, color=colour)
+            marks.draw_points(axes, x, y, own, legend, color=colour)
         if level:
             axes.axhline(level[0] * scale, color=marks.GREY, linestyle="--", linewidth=0.8)
             legend.line(level[1], color=marks.GREY, linestyle="--")
@@ -63,15 +63,15 @@ def runaway_plot(
         return rpm, torques * rpm**2
 
     left.plot(*at_head(*curve.T), color=colour)
-    marks.draw_points(left, *at_head(psi, coefficient), solved["status"], legend, color=colour)
-    legend.line("solved points, scaled to this head", color=colour, marker="o")
+    marks.draw_points(left, *at_head(psi, coefficient), solved, legend, color=colour)
+    legend.line("each point, brought to this head", color=colour, marker="o")
     left.axhline(0, color=marks.GREY, linewidth=0.6)
     left.set(xlabel="Speed (rpm)", ylabel="Impeller torque (N m)")
     heads = np.linspace(0.01, 1.3, 100) * runaway.head
     speeds = [runaway_duty(runaway.phi, runaway.psi, head, diameter)[0] / RPM for head in heads]
-    right.plot(heads, speeds, color=canvas.colour(1))
+    right.plot(heads, speeds, color=colour)
     right.set(xlabel="Total head H (m)", ylabel="Runaway speed (rpm)", xlim=0, ylim=0)
-    star = {"marker": "*", "markersize": 10, "linestyle": "", "color": canvas.colour(1)}
+    star = {"marker": "*", "markersize": 10, "linestyle": "", "color": "black"}
     left.plot(runaway.speed / RPM, 0, zorder=6, **star)
     right.plot(runaway.head, runaway.speed / RPM, **star)
     legend.line("runaway", **star)

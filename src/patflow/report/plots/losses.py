@@ -12,6 +12,7 @@ from patflow.report.plots import marks
 from patflow.report.words import Words
 from patflow.validation.analysis import Analysis
 
+_TALLEST = 60
 LOSS_NAMES = {
     "leakage_loss_W": "leakage",
     "disc_friction_loss_W": "disc friction",
@@ -45,12 +46,12 @@ def loss_plot(
     for model, style in zip(models, ("-", "--"), strict=True):
         legend.line(f"{model} losses", color="black", linestyle=style)
     for axes in stacks:
-        axes.set_ylim(0, min(1.05 * tallest, 60) or 1)
+        axes.set_ylim(0, min(1.05 * tallest, _TALLEST) or 1)
     last.plot(rows["phi"], 100 * rows["hydraulic_efficiency"], ":", color=marks.GREY)
     points = curves.rows
     hydraulic = 100 * points["hydraulic_efficiency"]
     marks.draw_points(
-        last, points["phi"], hydraulic, points["status"], legend, color=marks.GREY, markersize=2.5
+        last, points["phi"], hydraulic, points, legend, color=marks.GREY, markersize=2.5
     )
     legend.line(
         "hydraulic efficiency (CFD)", color=marks.GREY, linestyle=":", marker="o", markersize=2.5
@@ -60,10 +61,13 @@ def loss_plot(
         marks.phi_axis(axes, rows["phi"])
     marks.letter(grid, [*models, ""])
     legend.place(figure)
-    caption = (
-        f"As a {key.mode} at {curves.speeds[-1]:.5g} rpm, under each loss model "
-        f"({words.series(key)})."
-    )
+    speeds = " to ".join(dict.fromkeys(f"{rpm:.4g}" for rpm in rows["speed_rpm"].iloc[[0, -1]]))
+    caption = f"As a {key.mode} at {speeds} rpm, under each loss model ({words.series(key)})."
     if len(curves.speeds) > 1:
-        caption += " Past the highest solved flow the speed falls. The points are of all speeds."
+        caption += (
+            " Each φ is drawn at the highest speed that keeps within the solved flows. The points "
+            "are of all speeds."
+        )
+    if tallest > _TALLEST:
+        caption += f" Losses are cut off at {_TALLEST} %."
     return canvas.save(figure, f"losses_{key.mode}", caption)

@@ -62,9 +62,7 @@ def hill_chart(analysis: Analysis, canvas: Canvas, key: SeriesKey) -> Picture:
             drawn.set_path_effects(outline)
         flows = curves.rows["flow_m3_s"] * words["flow_m3_s"].scale
         style: dict[str, Any] = {"color": "black", "markersize": 2.5, "clip_on": False}
-        marks.draw_points(
-            axes, flows, curves.rows["speed_rpm"], curves.rows["status"], legend, **style
-        )
+        marks.draw_points(axes, flows, curves.rows["speed_rpm"], curves.rows, legend, **style)
         axes.add_line(_probe(analysis, words, grid))
         axes.set(xlabel=words["flow_m3_s"].label, ylabel="Speed N (rpm)")
         axes.grid(False)
@@ -79,7 +77,8 @@ def hill_chart(analysis: Analysis, canvas: Canvas, key: SeriesKey) -> Picture:
     caption = (
         f"As a {key.mode} over flow and speed ({words.series(key)}), with white lines of equal "
         f"{words[head].name}: at a fixed head the machine runs along one of them. Interpolated "
-        "in φ from the points of all speeds, and blank where that would take extrapolation."
+        "in φ from the points of all speeds, and blank where that would take extrapolation. The "
+        "steps of efficiency are finer near its peak."
     )
     if least_sure(list(curves.rows["status"])) == "unconverged":
         caption += " It rests in part on unconverged points."
@@ -97,7 +96,7 @@ def suter_plot(analysis: Analysis, canvas: Canvas, table: pd.DataFrame) -> Pictu
         legend.line(name := words.series(key), **style)
         for axes, column in zip(grid[0], ("WH", "WB"), strict=True):
             x, y = rows["x_deg"], rows[column]
-            marks.draw_points(axes, x, y, rows["status"], legend, label=name, **style)
+            marks.draw_points(axes, x, y, rows, legend, label=name, **style)
     for axes, label in zip(grid[0], ("Head WH", "Torque WB"), strict=True):
         axes.axhline(0, color="black", linewidth=0.6)
         axes.set(xlabel="x (degrees)", ylabel=label, xlim=(-5, 275), xticks=range(0, 271, 45))

@@ -59,11 +59,15 @@ def line_style(key: SeriesKey) -> str:
 
 
 def draw_points(
-    axes: Axes, x: Any, y: Any, status: pd.Series, legend: Legend, label: str = "", **style: Any
+    axes: Axes, x: Any, y: Any, rows: pd.DataFrame, legend: Legend, label: str = "", **style: Any
 ) -> None:
-    """Solid if solved, hollow if scaled, and crossed in red if unconverged."""
+    """Solid if solved, hollow if scaled, and crossed in red if unconverged.
+
+    `rows` has a `status`, and a column `scaled` if a row can be both.
+    """
     x, y = np.asarray(x, float), np.asarray(y, float)
-    scaled, doubtful = ((status == name).to_numpy() for name in ("scaled", "unconverged"))
+    scaled = np.asarray(rows.get("scaled", rows["status"] == "scaled"), bool)
+    doubtful = (rows["status"] == "unconverged").to_numpy()
     drawn: dict[str, Any] = {"linestyle": "", "marker": "o", "zorder": 4} | style
     if len(x) > MANY:
         drawn |= {"markersize": 1.5, "rasterized": True}
@@ -72,7 +76,8 @@ def draw_points(
         return ", ".join(filter(None, [label, kind]))
 
     if doubtful.any():  # first, so that its text wins under the pointer
-        axes.plot(x[doubtful], y[doubtful], zorder=5, label=named("unconverged"), **_CROSS)
+        cross: dict[str, Any] = _CROSS | {"zorder": 5, "clip_on": drawn.get("clip_on", True)}
+        axes.plot(x[doubtful], y[doubtful], label=named("unconverged"), **cross)
         legend.line("unconverged", **_CROSS)
     axes.plot(x[~scaled], y[~scaled], label=label or None, **drawn)
     if scaled.any():

@@ -17,7 +17,9 @@ def matching_plot(words: Words, canvas: Canvas, sheet: Datasheet, record: Matche
     legend, along = marks.Legend(), words["flow_m3_s"]
     makers = np.array([(row.flow, row.head, row.shaft_power) for row in sheet.curve or ()], float).T
     solved = np.array([(row.flow, row.cfd_head, row.cfd_power) for row in record.points]).T
-    status = pd.Series(["converged" if row.converged else "unconverged" for row in record.points])
+    status = pd.DataFrame(
+        {"status": "converged" if row.converged else "unconverged"} for row in record.points
+    )
     makers, solved = (
         np.vstack([each, WATER_WEIGHT * each[0] * each[1] / each[2]]) for each in (makers, solved)
     )

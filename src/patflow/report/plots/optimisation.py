@@ -64,7 +64,7 @@ def curves_plot(words: Words, canvas: Canvas, record: Record) -> Picture:
         ):
             x, y = rows["flow_m3_s"] * along.scale, rows[column] * words[column].scale
             axes.plot(x, y, color=colour)
-            marks.draw_points(axes, x, y, rows["status"], legend, name, color=colour)
+            marks.draw_points(axes, x, y, rows, legend, name, color=colour)
             axes.set(xlabel=along.label, ylabel=words[column].label)
         legend.line(name, color=colour, marker="o")
     legend.place(figure)
@@ -83,7 +83,7 @@ def search_plot(words: Words, canvas: Canvas, record: Record) -> Picture:
     for index, (mesh, own) in enumerate(rows.groupby("mesh")):
         style = {"color": canvas.colour(index), "marker": "o^s"[index]}
         for axes, x in zip(grid[0], (numbers[own.index], own["head_m"]), strict=True):
-            marks.draw_points(axes, x, own["merit"] * scale, own["status"], legend, mesh, **style)
+            marks.draw_points(axes, x, own["merit"] * scale, own, legend, mesh, **style)
         legend.line(mesh, linestyle="", **style)
     label = (
         "Shaft energy (kWh a year)" if record.offered_kwh else "Shaft efficiency, swirl lost (%)"

@@ -48,7 +48,7 @@ class Panels:
     def points(self, rows: pd.DataFrame, **style: Any) -> None:
         for column, axes in self.axes.items():
             y = rows[column] * self.per(rows, column)
-            marks.draw_points(axes, self.x(rows), y, rows["status"], self.legend, **style)
+            marks.draw_points(axes, self.x(rows), y, rows, self.legend, **style)
 
     def bars(self, budget: pd.DataFrame, colour: str) -> None:
         for column, axes in self.axes.items():

@@ -127,6 +127,8 @@ def _range(words: Words, canvas: Canvas, runs: list[PointResult]) -> Picture:
         f"Velocity as a turbine ({words.series(SeriesKey.of_point(runs[0].point))}) at "
         f"{listed(duties)}. (d) to (f) are close views of these; arrows give the direction alone. "
     )
+    if any(run.point.variant for run in runs):
+        caption += "By similarity, a run stands for every duty with its ratio of flow to speed. "
     return canvas.save(figure, "flow_range", caption + _how_seen(canvas, runs[0].point))
 
 

@@ -214,14 +214,15 @@ def answer(analysis: Analysis, canvas: Canvas | None = None) -> Iterator[Block]:
     yield from (Text(text, "bad") for text in fit_warnings(analysis.outcome.study))
     yield from optimisation.summary(analysis)
     turbines = best.index[best["mode"] == "turbine"]
+    with_runaway = [*best.index[best["runaway_rpm"].notna()], *turbines[-1:]][:1]
     for index, row in best.iterrows():
         key = SeriesKey.of_row(row)
-        yield Heading(f"As a {row['mode']} ({words.series(key)})")
+        yield Heading(f"{words.as_a(key.mode)} ({words.series(key)})")
         yield from _best_point(analysis, words, row)
         yield from _blind(analysis, words, key)
         if key in analysis.estimates:
             yield from estimate.summary(analysis, key, row)
-        if index in turbines[-1:]:
+        if index in with_runaway:
             yield estimate.runaway(analysis)
     yield from _by_head(analysis, words)
     yield from _end_points(analysis, words)

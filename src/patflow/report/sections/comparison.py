@@ -59,7 +59,7 @@ def comparison(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     if reference is None or analysis.comparison.empty:
         return
     how = (
-        "The fit is read at each solved point; its values are not measured points."
+        "The fit is read at each point's duty; its values are not measured points."
         if reference.fit
         else "The CFD is interpolated in φ to each measured point, and never extrapolated."
     )

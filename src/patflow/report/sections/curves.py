@@ -7,7 +7,7 @@ from patflow.report import words as say
 from patflow.report.answer import best_points
 from patflow.report.blocks import Block, Heading, Table
 from patflow.report.canvas import Canvas
-from patflow.report.plots.curves import flow_curves, number_curves
+from patflow.report.plots.curves import curves_by_speed, flow_curves, number_curves
 from patflow.report.plots.maps import hill_chart, spans_a_map, suter_plot
 from patflow.report.sections import common
 from patflow.report.tables import suter
@@ -39,8 +39,9 @@ def _best_points(analysis: Analysis, key: SeriesKey) -> Table:
 
 def curves(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     for mode in common.modes(analysis):
-        yield Heading(f"As a {mode}")
+        yield Heading(Words(analysis).as_a(mode))
         yield flow_curves(analysis, canvas, mode)
+        yield from curves_by_speed(analysis, canvas, mode)
         yield number_curves(analysis, canvas, mode)
         keys = [key for key in analysis.leading if key.mode == mode]
         if spans_a_map(analysis.curves[analysis.geometry][keys[0]]):

@@ -11,7 +11,7 @@ from patflow.flow.probes import probed_runs
 from patflow.flow.record import MEAN_FIELDS
 from patflow.flow.tables import Explained, explained_runs
 from patflow.mesh.model import Mesh
-from patflow.performance.table import SeriesKey
+from patflow.performance.table import DUTY, SeriesKey
 from patflow.plan.records import PointResult
 from patflow.report import words as say
 from patflow.report.answer import nearest_best
@@ -69,9 +69,9 @@ def _budget(rows: pd.DataFrame, where: str) -> Iterator[Block]:
         f"{say.number(largest['loss_m'])}\u00a0m, is in the "
         f"{plots.component_name(largest['component'])}."
     )
-    heads = ["Component", "Loss (m)", "Uncertainty (m)", "Of the head"]
+    heads = ["Component", "Loss (m)", "May be a neighbour's (m)", "Of the head"]
     heads += ["By entropy, bulk (m)", "By entropy, walls (m)"]
-    yield Table("Where the head is lost", heads, [*lines, line("sum", total, "")])
+    yield Table(f"Where the head is lost {where}", heads, [*lines, line("sum", total, "")])
     yield Text(
         f"Entropy production accounts for {say.percent(entropy / solved)} of the CFD's loss, and "
         f"the walls for {say.percent(total['entropy_wall_m'] / entropy)} of that production. It "
@@ -80,13 +80,18 @@ def _budget(rows: pd.DataFrame, where: str) -> Iterator[Block]:
 
 
 def _balance(words: Words, losses: pd.DataFrame, key: SeriesKey) -> Text:
-    points = losses.groupby(["speed_rpm", "flow_m3_s"])
+    points = losses.groupby(DUTY)
     first = points.first()
     scale = first[["head_m", "hydraulic_loss_m"]].abs().max(axis=1)
     gaps = ((points["loss_m"].sum() - first["hydraulic_loss_m"]) / scale).abs()
+    solved = losses[losses["source"] == "CFD"].groupby(DUTY).sum(numeric_only=True)
+    shares = (solved["entropy_bulk_m"] + solved["entropy_wall_m"]) / solved["loss_m"]
+    span = " to ".join(dict.fromkeys(map(say.percent, (shares.min(), shares.max()))))
+    larger = ", or of the loss where that is larger" * bool((scale > first["head_m"].abs()).any())
     text = (
-        f"At {say.count(len(gaps), 'point')} ({words.series(key)}), the components add up to the "
-        f"loss from head and torque within {say.percent(gaps.max())} of the head."
+        f"At {say.count(len(gaps), 'point')} ({words.series(key)}), entropy production accounts "
+        f"for {span} of the loss. The components add up to the loss from head and torque within "
+        f"{say.percent(gaps.max())} of the head{larger}."
     )
     if gaps.max() <= _BALANCE:
         return Text(text)
@@ -97,20 +102,40 @@ def _balance(words: Words, losses: pd.DataFrame, key: SeriesKey) -> Text:
     )
 
 
+def _by_level(analysis: Analysis, runs: list[Explained], best: PointResult) -> Iterator[Table]:
+    """Errors of opposite sign in two components can hide each other in the head."""
+    levels = [
+        each
+        for each in sorted(runs, key=lambda each: each.run.cells)
+        if each.run.point.as_variant("", mesh=best.point.mesh) == best.point.as_variant("")
+    ]
+    if levels[1:]:
+        rows = tables.losses_table(analysis.outcome, levels)
+        lines = [
+            [plots.component_name(name), *(f"{loss:.3f}" for loss in own["loss_m"])]
+            for name, own in rows.groupby("component", sort=False)
+        ]
+        heads = (each.run.point.mesh + say.marked(each.run.status) for each in levels)
+        yield Table("That point's losses on each mesh (m)", ["Component", *heads], lines)
+
+
 def _losses(
     analysis: Analysis, canvas: Canvas, runs: list[Explained], best: Explained
 ) -> Iterator[Block]:
     words, outcome = Words(analysis), analysis.outcome
-    losses, own = tables.losses_table(outcome, runs), tables.losses_table(outcome, [best])
+    losses = tables.losses_table(outcome, _shown_series(analysis, runs))
+    own = tables.losses_table(outcome, [best])
     if own.empty:
         return
     yield from _budget(own, _where(words, best.run))
+    yield from _by_level(analysis, runs, best.run)
     if losses.empty:
         return
     key = SeriesKey.of_row(losses.iloc[0])
     yield _balance(words, losses, key)
     asked = analysis.table["flow_m3_s"][analysis.table["mode"] == key.mode]
-    losses = losses[losses["flow_m3_s"] <= _BEYOND * asked.max()]
+    is_far = losses["flow_m3_s"] > _BEYOND * asked.max()
+    losses = losses[~is_far]
     flows = losses.groupby("speed_rpm")["flow_m3_s"].nunique()
     if flows.max() > 1:
         rpm = flows.iloc[::-1].idxmax()
@@ -118,6 +143,7 @@ def _losses(
             f"The loss in each component as a {key.mode} at {rpm:.5g} rpm ({words.series(key)}), "
             "from the fluxes of total pressure."
         )
+        caption += " Runs at higher flows are in hydraulic_losses.csv." * bool(is_far.any())
         yield plots.losses_plot(canvas, words, losses[losses["speed_rpm"] == rpm], caption)
 
 
@@ -132,10 +158,12 @@ def _blades(canvas: Canvas, best: Explained, where: str) -> Iterator[Block]:
     else:
         middle = triangles.iloc[(triangles["span"] - 0.5).abs().argsort()]
         entry, leaving = (middle[middle["edge"] == e].iloc[0] for e in ("leading", "trailing"))
-        slip = leaving["slip_factor"]
+        slip, angles = leaving["slip_factor"], triangles["incidence_deg"]
         yield Text(
             f"At mid-span the water meets the blades with an incidence of "
-            f"{say.number(entry['incidence_deg'], 2)}°. It leaves with a swirl of "
+            f"{say.number(entry['incidence_deg'], 2)}°, and over the span with "
+            f"{say.number(angles.min(), 2)}° to {say.number(angles.max(), 2)}°. At mid-span it "
+            "leaves with a swirl of "
             f"{say.number(leaving['swirl_m_s'], 2)}\u00a0m/s"
             + (f", at a slip factor of {slip:.2f}." if entry["mode"] == "pump" else ".")
         )
@@ -185,7 +213,9 @@ def _probes(analysis: Analysis, canvas: Canvas, best: PointResult) -> Iterator[B
         f"Pressure at the probes {_where(Words(analysis), probed.run)}. The blades pass at "
         f"{passing:.4g} Hz. The record is {len(lines.signal)} passages long, so it resolves "
         f"nothing slower than, or closer than, {lines.orders[0] * passing:.3g} Hz. The time step "
-        f"resolves up to {lines.resolved_order * passing:.4g} Hz."
+        f"resolves up to {lines.resolved_order * passing:.4g} Hz. The inflow and the outlet's "
+        "pressure are held fixed, so all of the head's pulsation appears on the inlet's side. Real "
+        "pipes would share it out."
     )
     if len(names) < len(probed.spectra):
         caption += f" The first {len(names)} probes are drawn, and all are in spectra.csv."
@@ -202,7 +232,7 @@ def flow(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
         yield Heading(f"As a {mode}")
         if best.run.point.stage == "sliding" and best.records[0].samples == 1:
             yield Text("Only the last instant was kept, so these are not time means.", "caution")
-        yield from _losses(analysis, canvas, _shown_series(analysis, own), best)
+        yield from _losses(analysis, canvas, own, best)
         yield from _blades(canvas, best, where)
         yield from _views(analysis, canvas, best.run, where)
         yield from _probes(analysis, canvas, best.run)

@@ -106,8 +106,8 @@ def shaft_loads(found: StructuralResults, words: Words, canvas: Canvas) -> Itera
             force, width = say.number(row[column]), row[f"u_{column}"]
             error = f"is ±{say.number(width, 2)}\u00a0N" if width >= 0 else "was not measured"
             yield Text(
-                f"The {name} reaches {force}\u00a0N {_at(words, row)}. "
-                f"The mesh's error there {error}."
+                f"Over the study's own points, the {name} reaches {force}\u00a0N "
+                f"{_at(words, row)}. The mesh's error there {error}."
             )
     rated = _rated(found)
     panels: list[Panel] = [

@@ -93,10 +93,8 @@ def _assumptions(analysis: Analysis) -> Iterator[Text]:
         source = f"Source: {drive.source}." if drive.source else "No source is stated."
         if drive.efficiency is None:
             beyond = " and its inverter" if drive.inverter else ""
-            how, source = (
-                f"is that of a standard IE3 machine{beyond} at each load",
-                "It is a model.",
-            )
+            how = f"is that of a standard IE3 machine{beyond} at each load"
+            source = "It is a model." + f" {source}" * bool(drive.source)
         elif isinstance(drive.efficiency, tuple):
             how = "follows the given table over load"
         else:
@@ -104,7 +102,7 @@ def _assumptions(analysis: Analysis) -> Iterator[Text]:
         shown = (
             "" if analysis.electrical else " The tests are at the shaft, so shaft power is shown."
         )
-        yield Text(f"The drive's efficiency {how}. {source}{shown}")
+        yield Text(f"The drive's efficiency {how}. {source}{shown} Its error is in no band.")
     else:
         yield Text("No drive is given, so power and efficiency are those at the shaft.")
 

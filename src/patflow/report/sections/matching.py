@@ -65,6 +65,7 @@ def _points(words: Words, record: Matched) -> Table:
     ]
     marks = ["" if point.converged else "unconverged" for point in record.points]
     caption = f"As a pump in cold water ({record.method})" + say.marked(max(marks, default=""))
+    caption += ". The maker's power and efficiency are worked out from each other"
     return Table(caption, heads, rows, marks)
 
 

@@ -17,7 +17,7 @@ from patflow.report.words import Words
 from patflow.validation.analysis import Analysis
 from patflow.validation.comparison import is_efficiency
 from patflow.validation.gci import ASYMPTOTIC_ORDERS
-from patflow.validation.mesh_study import CASE, sufficient_level
+from patflow.validation.mesh_study import CASE, JUDGED, sufficient_level
 
 _CASES = 4
 _ERRORS = (0.01, 0.02, 0.05, 0.1)
@@ -25,8 +25,8 @@ _MEANINGS = {
     "not asymptotic": "the observed order is outside {:g} to {:g}, so the extrapolation and the "
     "GCI are not to be trusted; the uncertainty takes a bounded order and a safety factor of 3. "
     "A fourth level would allow a least-squares estimate".format(*ASYMPTOTIC_ORDERS),
-    "oscillatory": "the values swing from level to level, so the extrapolation and the GCI are not "
-    "to be trusted; the uncertainty is 1.5 times their range. A fourth level would allow a "
+    "oscillatory": "the values swing from level to level, so there is no order and no GCI; "
+    "the uncertainty is 1.5 times their range. A fourth level would allow a "
     "least-squares estimate",
     "divergent": "the changes do not shrink as the mesh is refined, so there is no GCI; three "
     "times their range stands in, and is no bound. Add a finer level",
@@ -129,6 +129,8 @@ def _index(words: Words, case: pd.DataFrame, where: str) -> Table:
     levels, rows = case.drop_duplicates("mesh")[::-1], []
     for quantity, own in case.groupby("quantity", sort=False):
         finest, unit, values = own.iloc[0], words[quantity], own.set_index("mesh")["value"]
+        if finest["convergence"] == "oscillatory":  # an order through such values means nothing
+            finest = finest.mask(finest.index.isin(["order", "extrapolated", "gci"]))
         rows.append(
             [
                 unit.head,
@@ -159,12 +161,14 @@ def _index(words: Words, case: pd.DataFrame, where: str) -> Table:
 
 
 def _sufficient(cases: dict[str, pd.DataFrame]) -> Table:
-    rows = [
-        [where, *(sufficient_level(case, error) or "none solved" for error in _ERRORS)]
-        for where, case in cases.items()
-    ]
+    rows = []
+    for where, case in cases.items():
+        kinds = case["convergence"][case["quantity"].isin(JUDGED)]
+        doubt = " (divergent, so only an indication)" * bool((kinds == "divergent").any())
+        levels = (sufficient_level(case, error) or "none solved" for error in _ERRORS)
+        rows.append([where + doubt, *levels])
     return Table(
-        "The level from which on the mesh uncertainty of head and torque is within a bound",
+        "The level from which on the mesh uncertainty of head and torque is within each figure",
         ["Duty", *(f"±{error * 100:g}\u00a0%" for error in _ERRORS)],
         rows,
         [least_sure(list(case["status"])) for case in cases.values()],

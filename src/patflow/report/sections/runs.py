@@ -4,7 +4,9 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from patflow.performance.table import DUTY, SeriesKey
+import pandas as pd
+
+from patflow.performance.table import DUTY, SeriesKey, performance_table
 from patflow.plan.outcome import Outcome
 from patflow.plan.records import PointResult
 from patflow.report import words as say
@@ -74,8 +76,9 @@ def _histories(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
         yield history_plot(analysis, canvas, drawn, len(stored))
 
 
-def _points(analysis: Analysis) -> Table:
-    words, table = Words(analysis), analysis.table
+def _points(analysis: Analysis, table: pd.DataFrame, caption: str, most: int) -> Table:
+    """The page folds it away if it has more rows than `most`."""
+    words = Words(analysis)
     columns = ["head_m", "static_head_m", "torque_N_m", analysis.power, analysis.efficiency]
     rows = [
         [
@@ -85,14 +88,13 @@ def _points(analysis: Analysis) -> Table:
             *(words[name].bare(row[name]) for name in columns),
             say.number(row["y_plus_median"], 2),
             say.duration(row["cpu_s"]),
-            row["status"] + (f", restarted {row['retries']}×" if row["retries"] else ""),
+            ", ".join(dict.fromkeys([*["scaled"] * row["scaled"], row["status"]]))
+            + (f", restarted {row['retries']}×" if row["retries"] else ""),
         ]
         for row in table.head(_ROWS).to_dict("records")
     ]
     heads = ["Series", "Duty", "φ", *(words[name].head for name in columns), "y+", "CPU", "Status"]
-    return Table(
-        "Every point", heads, rows, list(table["status"]), len(rows) > 12, _ROWS, len(table)
-    )
+    return Table(caption, heads, rows, list(table["status"]), len(rows) > most, _ROWS, len(table))
 
 
 def runs(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
@@ -109,4 +111,7 @@ def runs(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
         f"{fluid.density:g} kg/m³ and a viscosity of {1e3 * fluid.viscosity:g} mPa s."
     )
     yield from _histories(analysis, canvas)
-    yield _points(analysis)
+    yield _points(analysis, analysis.table, "Every point", 12)
+    if sweep := [run for run in outcome.with_sources if run.point.variant]:
+        table = performance_table(outcome, sweep, analysis.model)
+        yield _points(analysis, table, "The runs that the scaled points come from", 30)

@@ -55,7 +55,11 @@ def _runaway_verdict(found: StructuralResults) -> Iterator[Text]:
         ratio = runaway.speed / sheet.speed if sheet else 0
         yield Text(
             estimate.runaway(found.analysis).text
-            + (f" That is {say.number(ratio)} times its speed as a pump." if sheet else "")
+            + (
+                f" Without friction, that is {say.number(ratio)} times its speed as a pump."
+                if sheet
+                else ""
+            )
             + (" Check that the generator, bearings and seal can take it." if ratio > 1 else ""),
             "caution" if ratio > 1 else "",
         )
@@ -155,7 +159,8 @@ def _stress(found: StructuralResults, words: Words, canvas: Canvas) -> Iterator[
         caption = (
             f"The most stressed point: {check.label}, {_where(words, check.case)}. The hot spot "
             f"is ringed in (c), {say.number(abs(complex(x, y)))}\u00a0mm from the axis and "
-            f"{say.number(abs(z))}\u00a0mm from the middle of the outlet. Colours end at its mean."
+            f"{say.number(abs(z))}\u00a0mm from the middle of the outlet. The colours end at "
+            "the stress that the table gives, which is a mean round that spot."
         )
         file = found.analysis.outcome.folder / check.folder / "stress.vtu"
         if file.is_file():

@@ -40,6 +40,8 @@ def _column(rows: pd.DataFrame, quantity: str) -> list[str]:
         else median(f"u_{source}") + ", a prior"
         for source, name in common.SOURCE_NAMES.items()
     ]
+    if not rows["u_method"].any():
+        cells[list(common.SOURCE_NAMES).index("method")] = "none: a fit"
     counts = rows["within"].value_counts()
     outcome = ", ".join(f"{counts[key]} {name}" for key, name in _OUTCOMES.items() if key in counts)
     doubtful = (rows["status"] == "unconverged").sum()

@@ -21,6 +21,20 @@ WALL_FUNCTION_Y_PLUS = (30.0, 300.0)
 MASS_IMBALANCE = 0.005
 
 
+def _at_the_measured_best(analysis: Analysis, key: SeriesKey, phi: float) -> Iterator[Text]:
+    """A mean error over the map can hide the one that matters most."""
+    curves = analysis.curves[analysis.geometry][key]
+    rpm = np.array(say.spread(list(curves.speeds), 6))
+    rows = curves.at(rpm, phi * curves.unit_flow(rpm)).dropna(subset=analysis.efficiency)
+    found = [
+        f"{say.percent(row[analysis.efficiency])} at {row['speed_rpm']:.5g}\u00a0rpm"
+        + say.marked(row["status"].replace("scaled", ""))
+        for row in rows.to_dict("records")
+    ]
+    if found and "efficiency" in analysis.pairs:
+        yield Text(f"At that φ, interpolated, the CFD gives {say.listed(found)}.")
+
+
 def _measured_best(analysis: Analysis, words: Words, key: SeriesKey) -> Iterator[Text]:
     reference = analysis.reference
     if not (reference and "efficiency" in reference.quantities(key.mode) and reference.power):
@@ -33,6 +47,7 @@ def _measured_best(analysis: Analysis, words: Words, key: SeriesKey) -> Iterator
     elif (point := reference.fit.best).efficiency:
         peak = f"{say.percent(point.efficiency)} at φ {point.phi:g}"
         yield Text(f"Best efficiency measured, as published: {peak}, from {reference.power} power.")
+        yield from _at_the_measured_best(analysis, key, point.phi)
 
 
 def _datasheet(analysis: Analysis, words: Words, key: SeriesKey) -> Iterator[Text]:
@@ -170,7 +185,7 @@ def verdict(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     words = Words(analysis)
     yield from _cautions(analysis)
     for key in analysis.leading:
-        yield Heading(f"As a {key.mode} ({words.series(key)})")
+        yield Heading(f"{words.as_a(key.mode)} ({words.series(key)})")
         for part in (_measured_best, _datasheet, _validation, _doubts):
             yield from part(analysis, words, key)
     yield from structure_verdict(analysis)
