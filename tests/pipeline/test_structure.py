@@ -97,6 +97,16 @@ def test_a_new_strength_solves_nothing_and_reaches_the_report(place):
     assert (folder.path / "figures" / "stress.png").is_file()
 
 
+def test_findings_are_kept_where_the_fields_behind_them_are_gone(place):
+    folder = opened(place)
+    for path in folder.path.glob("structure/*/"):
+        shutil.rmtree(path)
+    assert FINDINGS in jobs.outdated(folder)
+    for path in folder.path.glob("points/*/fields.npz"):
+        path.unlink()
+    assert jobs.outdated(folder) == []
+
+
 def test_a_failed_solve_keeps_the_loads_and_is_tried_again(place):
     folder = opened(place, "material: bronze")
     assert all(map(folder.has_result, folder.plan.points.values()))

@@ -98,12 +98,15 @@ def outdated(folder: ResultFolder) -> list[str]:
     if plan.study.structure is None:
         return []
     names = [] if has_metal(folder) else [metal_file(plan)]
-    is_whole = (
-        found is not None
-        and found.name == findings_name(plan)
-        and not found.failures
-        and all(map(folder.has_result, jobs_behind(plan.rows).values()))
-        and all((folder.path / c.folder / "stress.vtu").is_file() for c in found.checks if c.stress)
+    if found is None or found.name != findings_name(plan) or found.failures:
+        return [*names, FINDINGS]
+    jobs = jobs_behind(plan.rows).values()
+    if any(folder.has_result(job) and not folder.has_fields(job) for job in jobs):
+        return []  # they could not be found again, as in an archive
+    is_whole = all(map(folder.has_result, jobs)) and all(
+        (folder.path / check.folder / "stress.vtu").is_file()
+        for check in found.checks
+        if check.stress
     )
     return names if is_whole else [*names, FINDINGS]
 

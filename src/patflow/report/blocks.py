@@ -58,6 +58,8 @@ class Table:
     total: int = 0
     """How many rows there are, if `rows` holds only the first."""
     headline: bool = False
+    names_files: bool = False
+    """Such a table is of no use in a paper."""
 
     @property
     def shown(self) -> Sequence[Sequence[str]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from pylatexenc.latexencode import unicode_to_latex
 
-from patflow.report.blocks import Heading, Link, Section, Table
+from patflow.report.blocks import Heading, Section, Table
 
 _PREAMBLE = r"""% Each table stands alone, and needs only these packages.
 \documentclass{article}
@@ -69,9 +69,7 @@ def _table(table: Table, heading: str, label: str) -> Iterator[str]:
 
 
 def _is_for_print(table: Table) -> bool:
-    """Not if the page folds it away, or it names files."""
-    names_files = any(isinstance(cell, Link) for row in table.rows for cell in row)
-    return bool(table.rows) and not (table.folded or names_files)
+    return bool(table.rows) and not (table.folded or table.names_files)
 
 
 def _tables(section: Section) -> Iterator[str]:

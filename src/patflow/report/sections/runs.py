@@ -52,7 +52,8 @@ def problems(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
         )
     if rows:
         heads, marks = ["Run", "Status", "Cause", "Log"], [run.status for run in wrong]
-        yield Table("Runs that failed or did not converge", heads, rows, marks, limit=_ROWS)
+        caption = "Runs that failed or did not converge"
+        yield Table(caption, heads, rows, marks, limit=_ROWS, names_files=True)
 
 
 def _history(outcome: Outcome, run: PointResult) -> History | None:
