@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 from patflow.mesh.names import HUB
 from patflow.solvers.protocol import Problem
 
+_FINE_CELLS = 250_000
+
 
 def _unlimited_gradients(problem: Problem) -> bool:
     """On a swept mesh, the fast method drops the limiter, which only poor cells need."""
@@ -124,6 +126,20 @@ def _added_inertia(problem: Problem, keyword: str) -> dict[str, Any]:
     }
 
 
+def _pressure_reduction(problem: Problem) -> float:
+    """The share of its residual that the pressure is solved to.
+
+    A time step has a second loop to finish the job. What the two leave grows with the mesh, until
+    it raises head and torque by more than the levels of a mesh study differ.
+    """
+    controls = problem.controls
+    if controls.fallback_level:
+        return 0.01
+    if problem.stage == "sliding":
+        return 0.01 if controls.aim < 1 or len(problem.mesh.cells) > _FINE_CELLS else 0.1
+    return 0.05 if _unlimited_gradients(problem) else 0.02
+
+
 def fv_solution(problem: Problem) -> dict[str, Any]:
     coupling = _coupling(problem)
     # Multigrid alone meets its tolerance before the pressure level behind a narrow throat is right,
@@ -133,14 +149,12 @@ def fv_solution(problem: Problem) -> dict[str, Any]:
         cycle |= {"mergeLevels": 2, "updateInterval": 12}  # fewer levels, built less often
     pressure = {"solver": "PCG", "preconditioner": cycle, "tolerance": 1e-8, "maxIter": 50}
     smooth = {"solver": "smoothSolver", "smoother": "symGaussSeidel", "tolerance": 1e-9}
-    # A time step has a second loop to finish the job. Poor cells and a retry need more of it.
-    loose = 0.1 if problem.stage == "sliding" else 0.05 if _unlimited_gradients(problem) else 0.02
     reduction = 0.02 if coupling.loops == 2 else 0.1
     algorithm = {"consistent": coupling.consistent, "nNonOrthogonalCorrectors": 0}
     loops = {"nOuterCorrectors": coupling.loops, "nCorrectors": 1, "correctPhi": False}
     return {
         "solvers": {
-            '"p.*"': pressure | {"relTol": 0.01 if problem.controls.fallback_level else loose},
+            '"p.*"': pressure | {"relTol": _pressure_reduction(problem)},
             '"(U|k|epsilon|omega).*"': smooth | {"relTol": reduction, "maxIter": 20},
         },
         "cache": {"grad(U)": ""},
@@ -165,6 +179,8 @@ def in_words(problem: Problem) -> str:
     ]
     if problem.stage == "sliding":
         said.append(f"second-order backward time steps of {coupling.loops} outer loops")
+    if (reduction := _pressure_reduction(problem)) < 0.02:
+        said.append(f"pressure solved to {reduction:g} of its residual")
     if substeps(problem) > 1:
         said.append(f"each step split in {substeps(problem)}, after a divergence")
     return "; ".join(said)
