@@ -1,5 +1,5 @@
 # A paper's results section: the matrix of Pugliese (2017), with two turbulence models, a mesh study
-# and every check. Allow a night on two cores.
+# and every check. It takes one or two CPU hours.
 format: 1
 machine: ../geometry/lowara-fhe80-200.yaml
 turbulence: [k-epsilon, k-omega-sst]
