@@ -32,9 +32,13 @@ class Outcome:
     """None for a CAD machine."""
 
     @property
+    def sweep(self) -> list[PointResult]:
+        """The runs that any of `results` are scaled from."""
+        return [run for run in self.side_results if run.point.variant == "similarity"]
+
+    @property
     def with_sources(self) -> list[PointResult]:
-        """`results`, and the runs that any of them are scaled from."""
-        return [*self.results, *(r for r in self.side_results if r.point.variant == "similarity")]
+        return [*self.results, *self.sweep]
 
     @property
     def mixed_releases(self) -> list[str]:

@@ -271,8 +271,7 @@ class Analysis:
 
     def _with_similarity_sweep(self) -> "Analysis | None":
         """The runs that the scaled rows come from reach a step beyond them."""
-        outcome = self.outcome
-        sweep = [run for run in outcome.side_results if run.point.variant == "similarity"]
+        outcome, sweep = self.outcome, self.outcome.sweep
         if not sweep:
             return None
         return replace(self, outcome=replace(outcome, results=tuple(sweep), side_results=()))

@@ -113,6 +113,6 @@ def runs(analysis: Analysis, canvas: Canvas) -> Iterator[Block]:
     )
     yield from _histories(analysis, canvas)
     yield _points(analysis, analysis.table, "Every point", 12)
-    if sweep := [run for run in outcome.with_sources if run.point.variant]:
+    if sweep := outcome.sweep:
         table = performance_table(outcome, sweep, analysis.model)
         yield _points(analysis, table, "The runs that the scaled points come from", 30)
