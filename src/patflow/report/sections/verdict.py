@@ -28,7 +28,7 @@ def _at_the_measured_best(analysis: Analysis, key: SeriesKey, phi: float) -> Ite
     rows = curves.at(rpm, phi * curves.unit_flow(rpm)).dropna(subset=analysis.efficiency)
     found = [
         f"{say.percent(row[analysis.efficiency])} at {row['speed_rpm']:.5g}\u00a0rpm"
-        + say.marked(row["status"].replace("scaled", ""))
+        + say.marked(row["status"])
         for row in rows.to_dict("records")
     ]
     if found and "efficiency" in analysis.pairs:
